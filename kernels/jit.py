@@ -1,0 +1,66 @@
+"""How every kernel is compiled and cached."""
+
+import hashlib
+import os
+import re
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Array = NDArray[Any]
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Kernels are serial and release the GIL: Dask owns the cores. "contract" allows fused multiply-adds
+# and nothing else, so NaN stays testable. Callers pass in all working memory, which lets us turn off
+# Numba's reference counting, whose atomic updates make threads that share an ephemeris queue up.
+_OPTIONS: dict[str, Any] = {
+    "nogil": True,
+    "error_model": "numpy",
+    "fastmath": {"contract"},
+    "no_cfunc_wrapper": True,
+    "_nrt": False,
+}
+
+
+@cache
+def _source_digest(module: str) -> str:
+    """A digest of a kernel module and of every kernel module that it imports."""
+    source = Path(__file__).with_name(f"{module}.py").read_text(encoding="utf-8")
+    imported = re.findall(r"^from kernels\.(\w+) import", source, flags=re.MULTILINE)
+    return hashlib.sha256("".join([source, *map(_source_digest, imported)]).encode()).hexdigest()[:16]
+
+
+def _cache_folder(module: str) -> str:
+    """Numba misses an edit to a callee in another file, so the folder is named for all of the source."""
+    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
+    root = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache, "launch-window-survey")
+    return str(root / f"{module}-{_source_digest(module)}")
+
+
+def kernel(function: Function) -> Function:
+    """Compile `function` on its first call, and keep the machine code on disk where that is possible."""
+    config: Any = numba.config
+    usual_folder = config.CACHE_DIR
+    config.CACHE_DIR = _cache_folder(function.__module__.rpartition(".")[2])
+    try:
+        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+    except RuntimeError:  # no folder can be written: compile in every process
+        return cast(Function, numba.njit(**_OPTIONS)(function))
+    finally:
+        config.CACHE_DIR = usual_folder
+
+
+def helper(function: Function) -> Function:
+    """Compile a function that only other kernels call, which saves building its Python entry point."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def inlined(function: Function) -> Function:
+    """A helper that is always merged into its caller, so that a loop around it can be vectorised."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))

@@ -1,0 +1,25 @@
+"""Find interplanetary launch opportunities: porkchop grids, gravity-assist search and refinement."""
+
+from importlib import import_module
+from typing import Any
+
+# Each name is imported on first use, so that a porkchop never waits for CasADi or needs pygmo.
+_HOMES = {
+    "Encounter": "survey.trajectory",
+    "Mission": "survey.mission",
+    "Results": "survey.results",
+    "SurveyError": "survey.errors",
+    "SurveyWarning": "survey.errors",
+    "Trajectory": "survey.trajectory",
+}
+__all__ = sorted(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'survey' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

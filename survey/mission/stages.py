@@ -1,0 +1,22 @@
+"""Settings of the porkchop and search stages."""
+
+from typing import Literal
+
+from pydantic import NonNegativeInt, PositiveFloat, PositiveInt
+
+from survey.mission.base import Table
+
+
+class PorkchopSettings(Table):
+    step_days: PositiveFloat = 1.0
+    launch_period_days: PositiveInt = 21
+    precision: Literal["float32", "float64"] = "float32"
+
+
+class SearchSettings(Table):
+    seed: NonNegativeInt = 0
+    method: Literal["both", "grid", "islands"] = "both"
+    resolution: PositiveFloat = 1.0
+    restarts: PositiveInt | None = None
+    generations: PositiveInt | None = None
+    max_seeds: PositiveInt = 3000
