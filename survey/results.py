@@ -41,9 +41,10 @@ STATE_COLUMNS = {
     "date": _TIME, "trajectory_id": "int64", "arc": "int64",
     **dict.fromkeys(
         ["jd_tdb", "x_km", "y_km", "z_km", "vx_km_s", "vy_km_s", "vz_km_s", "mass_kg",
-         "thrust_x_n", "thrust_y_n", "thrust_z_n"],
+         "thrust_x_n", "thrust_y_n", "thrust_z_n", "throttle", "power_kw"],
         "float64",
     ),
+    "node": "bool",
 }  # fmt: skip
 LAUNCH_PERIOD_COLUMNS = {
     "launch": _TIME, "trajectory_id": "int64",
