@@ -1,0 +1,54 @@
+"""What makes two missions the same, and a stage's stored results still good."""
+
+import json
+import re
+from pathlib import Path
+
+from pipelines.cluster.job import DISTRIBUTION, versions
+from pipelines.store.folder import digest
+from pipelines.store.ledger import STAGES, UNFINISHED
+from pipelines.store.manifest import FORMAT, Manifest
+from survey.mission import Mission
+
+_RESULTS = Path("results")
+
+
+def _key(*values: object) -> str:
+    return digest(json.dumps(values, sort_keys=True).encode())[:16]
+
+
+def _question(mission: Mission) -> object:
+    """All that the mission asks, without its name, how it is solved, or where its ephemeris is kept."""
+    return mission.model_dump(mode="json", exclude={"name", "ephemeris", *STAGES}, exclude_defaults=True)
+
+
+def new_manifest(mission: Mission, ephemeris_sha256: str, restart: Manifest | None) -> Manifest:
+    """The manifest of a run that has yet to start. A stage's key covers all that its results depend on."""
+    mission_key = _key(_question(mission), ephemeris_sha256)
+    keys: dict[str, str] = {}
+    for stage in STAGES:
+        if settings := getattr(mission, stage):
+            given = settings.model_dump(mode="json", exclude={"verbosity", "restart"})
+            keys[stage] = _key(mission_key, versions().get(DISTRIBUTION), given)
+    if "refine" in keys:
+        parts = [stage.get("parts") for stage in restart["stages"].values()] if restart else None
+        keys["refine"] = _key(keys["refine"], keys.get("search"), parts)
+    return {
+        "format": FORMAT,
+        "mission": mission.to_dict(),
+        "mission_key": mission_key,
+        "versions": dict(versions()),
+        "ephemeris": {"name": mission.ephemeris, "sha256": ephemeris_sha256},
+        "stages": {stage: {"state": UNFINISHED, "key": key} for stage, key in keys.items()},
+        "files": [],
+    }
+
+
+def default_location(mission: Mission, path: Path | None) -> Path:
+    """A folder named for the mission's file, or else for the mission and a digest of what it asks."""
+    if path is not None and path.stem.strip(". "):
+        return _RESULTS / path.stem
+    words = re.findall(r"\w+", (mission.name or " ".join(mission.sequence)).lower())
+    return _RESULTS / "-".join(
+        [*"-".join(words)[:48].split(), _key(_question(mission), mission.ephemeris)[:6]]
+    )

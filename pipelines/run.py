@@ -1,0 +1,123 @@
+"""A stored run, opened for reading."""
+
+import warnings
+from collections.abc import Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from pipelines.store.folder import Folder, Location
+from pipelines.store.ledger import DONE, Ledger, read_part
+from pipelines.store.lock import locked
+from pipelines.store.manifest import NAME, Manifest, load_manifest
+from pipelines.store.tables import RESULT_TABLES, decode_frame, part_name
+from survey.errors import SurveyError, SurveyWarning
+from survey.mission import Mission
+from survey.porkchop.windows import WINDOW_COLUMNS
+from survey.results import Results, concatenate, typed_table
+from survey.scenario import Scenario
+
+if TYPE_CHECKING:
+    import dask.dataframe as dd
+
+_MEND = "give the `survey run` command that made it again, which mends it"
+
+
+class Run:
+    """The finished stages in a run's folder. Each table is read when it is first asked for."""
+
+    def __init__(
+        self,
+        folder: Folder,
+        manifest: Manifest,
+        scenario: Scenario | None = None,
+        ledger: Ledger | None = None,
+    ) -> None:
+        """Use `open_run`. A `ledger` is given by the run that still holds the folder's lock."""
+        self.location, self.manifest = folder.location, manifest
+        self._folder, self._scenario, self._ledger = folder, scenario, ledger
+
+    def __repr__(self) -> str:
+        return f"<Run of {', '.join(self._finished) or 'no finished stage'} in {self.location}>"
+
+    @property
+    def _finished(self) -> dict[str, dict[str, Any]]:
+        return {name: stage for name, stage in self.manifest["stages"].items() if stage["state"] == DONE}
+
+    @cached_property
+    def mission(self) -> Mission:
+        """The mission as it was run, with the stage tables that it implied."""
+        return Mission.from_dict(self.manifest["mission"])
+
+    @property
+    def scenario(self) -> Scenario:
+        """The mission with its ephemeris, which the tables themselves do not need."""
+        if self._scenario is None:
+            self._scenario = Scenario.of(self.mission)
+        return self._scenario
+
+    def _table(self, stage: str, table: str) -> pd.DataFrame:
+        for name, sha256 in self._finished.get(stage, {}).get("parts", {}).items():
+            if name.startswith(f"{table}/"):
+                data = read_part(self._folder, name, sha256)
+                if data is None:
+                    raise SurveyError(f"{self._folder.shown(name)} is missing or damaged; {_MEND}")
+                return decode_frame(data)
+        return pd.DataFrame()
+
+    @cached_property
+    def results(self) -> Results:
+        """The trajectories of the search and the refinement together, and every stage's notices."""
+        parts = ({table: self._table(stage, table) for table in RESULT_TABLES} for stage in self._finished)
+        return concatenate([Results(**tables) for tables in parts])
+
+    @cached_property
+    def windows(self) -> pd.DataFrame:
+        """Each season's best transfer of each type; empty where there is no porkchop."""
+        return typed_table(WINDOW_COLUMNS, self._table("porkchop", "windows"))
+
+    @property
+    def porkchop(self) -> "dd.DataFrame":
+        """Every cell within the limits, read only as far as it is used."""
+        import dask.dataframe as dd
+        from fsspec.implementations.dirfs import DirFileSystem
+
+        if "porkchop" not in self._finished:
+            raise SurveyError(
+                f"{self.location} has no porkchop; add [porkchop] to the mission and run it again"
+            )
+        names = [part_name("porkchop", number) for number in range(self._finished["porkchop"]["tiles"])]
+        if missing := set(names) - set(self._folder.files("porkchop")):
+            raise SurveyError(f"{self._folder.shown(min(missing))} is missing; {_MEND}")
+        within = DirFileSystem(self._folder.root, self._folder.fs)  # Dask would take a path for a pattern
+        return dd.read_parquet(names, filesystem=within)
+
+    def write(self, relative_path: str, data: bytes) -> str:
+        """Write a file into the folder, whole or not at all, as the run's own. Returns where it is."""
+        if self._ledger:
+            self._ledger.write(relative_path, data)
+        else:
+            with locked(self._folder):
+                now = load_manifest(self._folder)
+                if now is None or now["stages"] != self.manifest["stages"]:
+                    raise SurveyError(f"{self.location} has changed since it was opened; open it again")
+                self.manifest["files"] = now["files"]
+                Ledger(self._folder, now).write(relative_path, data)
+        return self._folder.shown(relative_path)
+
+
+def open_run(location: Location, *, storage_options: Mapping[str, Any] | None = None) -> Run:
+    """The run in a folder or at an fsspec URL."""
+    folder = Folder.at(location, storage_options)
+    manifest = load_manifest(folder)
+    if manifest is None:
+        raise SurveyError(f"{folder.location} has no {NAME}; name a folder that `survey run` wrote")
+    if unfinished := [name for name, stage in manifest["stages"].items() if stage["state"] != DONE]:
+        warnings.warn(
+            f"{folder.location} lacks the results of {' and '.join(unfinished)}, which did not finish; "
+            "the `survey run` command that began it carries on",
+            SurveyWarning,
+            stacklevel=2,
+        )
+    return Run(folder, manifest)

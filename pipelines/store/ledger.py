@@ -1,0 +1,156 @@
+"""What a run may keep, must make again, or has to refuse in the folder that it is aimed at."""
+
+import posixpath
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from pipelines.store.folder import SCRATCH, WORK, Folder, digest
+from pipelines.store.manifest import Manifest, load_manifest, save_manifest
+from pipelines.store.tables import TABLES, encode_frame, is_part, part_name
+from survey.errors import SurveyError, SurveyWarning
+
+STAGES = ("porkchop", "search", "refine")  # a stage's number is that of its part in each small table
+DONE, UNFINISHED = "done", "unfinished"
+
+
+def checkpoints_of(stage: str) -> str:
+    return f"{WORK}/checkpoints/{stage}"
+
+
+def read_part(folder: Folder, name: str, sha256: str) -> bytes | None:
+    """A part's contents, or None if it is missing or damaged."""
+    data = folder.read(name)
+    return data if data is not None and digest(data) == sha256 else None
+
+
+def _differences(old: Manifest, new: Manifest) -> str:
+    def keys(manifest: Manifest) -> dict[str, Any]:
+        tables = {k: v for k, v in manifest["mission"].items() if isinstance(v, dict) and k not in STAGES}
+        flat = {f"{table}.{key}": value for table in tables for key, value in tables[table].items()}
+        return flat | {"ephemeris": manifest["ephemeris"]["sha256"], "mission.name": None}
+
+    before, after = keys(old), keys(new)
+    return ", ".join(key for key in after | before if before.get(key) != after.get(key))
+
+
+def _is_unfinished_twin(old: Manifest, new: Manifest) -> bool:
+    before, after = ({name: stage["key"] for name, stage in m["stages"].items()} for m in (old, new))
+    return before == after and any(stage["state"] != DONE for stage in old["stages"].values())
+
+
+@dataclass(frozen=True)
+class Ledger:
+    """A locked folder and its manifest, which is saved after every change.
+
+    Files are removed before the manifest forgets them and recorded only as far as they are whole, so the
+    folder can be carried on from wherever a run stops.
+    """
+
+    folder: Folder
+    manifest: Manifest
+
+    @classmethod
+    def begin(cls, folder: Folder, wanted: Manifest, overwrite: bool) -> "Ledger":
+        """Take over the folder for `wanted`, keeping every stage that was made with the same settings."""
+        old = load_manifest(folder)
+        if old is None:
+            _refuse_foreign_tables(folder)
+        elif old["mission_key"] != wanted["mission_key"] and not overwrite:
+            raise SurveyError(
+                f"{folder.location} holds the results of another mission (it differs in "
+                f"{_differences(old, wanted)}); choose another folder with --out, or give --overwrite"
+            )
+        else:
+            cls(folder, old)._hand_over(wanted, afresh=overwrite and not _is_unfinished_twin(old, wanted))
+        folder.remove(*folder.files(SCRATCH))
+        save_manifest(folder, wanted)
+        return cls(folder, wanted)
+
+    def _hand_over(self, wanted: Manifest, afresh: bool) -> None:
+        for name, stage in self.manifest["stages"].items():
+            if not afresh and wanted["stages"].get(name, {}).get("key") == stage["key"]:
+                wanted["stages"][name] = stage
+                continue
+            if not afresh:
+                fate = "are replaced" if name in wanted["stages"] else "are removed"
+                warnings.warn(
+                    f"the {name} results in {self.folder.location} were made with other settings or another "
+                    f"release, and {fate}, along with the figures and exports",
+                    SurveyWarning,
+                    stacklevel=2,
+                )
+            self._discard(name)
+        wanted["files"] = self.manifest["files"]
+
+    def _discard(self, stage: str) -> None:
+        """Remove a stage's parts and checkpoints, and every file that was drawn from the tables."""
+        self.reopen(stage)
+        names = [part_name(table, STAGES.index(stage)) for table in TABLES if table != "porkchop"]
+        if stage == "porkchop":
+            names += filter(is_part, self.folder.files("porkchop"))
+        names += [*self.folder.files(checkpoints_of(stage)), *filter(is_within, self.manifest["files"])]
+        self.folder.remove(*names)
+        for parent in sorted({posixpath.dirname(name) for name in names} - {""}, reverse=True):
+            self.folder.prune(parent)
+        self.manifest["files"] = []
+
+    def is_whole(self, stage: str) -> bool:
+        """Whether a stage is done and its small tables are as they were written."""
+        entry = self.manifest["stages"][stage]
+        if entry["state"] != DONE:
+            return False
+        damaged = [name for name, sha in entry["parts"].items() if read_part(self.folder, name, sha) is None]
+        for name in damaged:
+            warn_of_damage(self.folder, name)
+        return not damaged
+
+    def reopen(self, stage: str) -> None:
+        entry = self.manifest["stages"][stage]
+        if entry["state"] == DONE:
+            self.manifest["stages"][stage] = {"state": UNFINISHED, "key": entry["key"]}
+            save_manifest(self.folder, self.manifest)
+
+    def finish(self, stage: str, tables: Mapping[str, pd.DataFrame], **facts: object) -> None:
+        """Write a stage's small tables, and mark it done."""
+        objective = self.manifest["mission"]["mission"]["objective"]
+        parts = {}
+        for table, frame in tables.items():
+            name = part_name(table, STAGES.index(stage))
+            data = encode_frame(frame, "" if table == "windows" else objective)
+            self.folder.write(name, data)
+            parts[name] = digest(data)
+        self.manifest["stages"][stage] |= {"state": DONE, **facts, "parts": parts}
+        save_manifest(self.folder, self.manifest)
+
+    def write(self, name: str, data: bytes) -> None:
+        """Write a file beside the tables, as the run's own."""
+        if not is_within(name) or name.split("/")[0] in (*TABLES, WORK, "run.json"):
+            raise SurveyError(f"{name!r} is not a free name within the run's folder")
+        if name not in self.manifest["files"]:
+            if self.folder.exists(name):
+                raise SurveyError(f"{self.folder.shown(name)} was not written by this run; move it away")
+            self.manifest["files"].append(name)
+            save_manifest(self.folder, self.manifest)
+        self.folder.write(name, data)
+
+
+def is_within(name: str) -> bool:
+    return all(step not in ("", ".", "..") for step in name.split("/")) and not {"\\", ":"} & set(name)
+
+
+def warn_of_damage(folder: Folder, name: str) -> None:
+    warnings.warn(
+        f"{folder.shown(name)} was missing or damaged, and is made again", SurveyWarning, stacklevel=2
+    )
+
+
+def _refuse_foreign_tables(folder: Folder) -> None:
+    for table in TABLES:
+        if folder.files(table):
+            raise SurveyError(
+                f"{folder.shown(table)} holds files that no run recorded; move them, or choose another folder"
+            )

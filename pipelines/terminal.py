@@ -1,0 +1,47 @@
+"""How the command speaks: plain text, one line for a notice, and no traceback for a user's mistake."""
+
+import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from rich.console import Console
+
+from survey.errors import SurveyError, SurveyWarning
+
+
+def console(**options: Any) -> Console:
+    return Console(highlight=False, markup=False, emoji=False, **options)
+
+
+def say(text: str, *, style: str | None = None, stderr: bool = False) -> None:
+    """Print text unwrapped, with no character that a terminal would obey."""
+    harmless = "".join(letter if letter.isprintable() or letter == "\n" else " " for letter in text)
+    console(stderr=stderr).print(harmless, style=style, soft_wrap=True)
+
+
+def notice(message: str) -> None:
+    say(f"Note: {' '.join(message.splitlines())}", style="yellow", stderr=True)
+
+
+@contextmanager
+def plain_speaking() -> Iterator[None]:
+    """Show each `SurveyWarning` once as a notice, and end on a `SurveyError` with its message."""
+    usual, said = warnings.showwarning, set()
+
+    def show(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> None:
+        if not issubclass(category, SurveyWarning):
+            usual(message, category, *place, **more)
+        elif str(message) not in said:
+            said.add(str(message))
+            notice(str(message))
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", SurveyWarning)
+        warnings.showwarning = show
+        try:
+            yield
+        except SurveyError as error:
+            say(f"Error: {error}", style="red", stderr=True)
+            sys.exit(1)
