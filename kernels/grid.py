@@ -30,10 +30,10 @@ from kernels.vector import Vector, add, combine, dot, load, norm, scale, subtrac
 LANES = 512
 _PACK = 16  # passes run to a multiple of this, so that they need no scalar tail
 # Offsets in the work buffer. They are constants so that the compiler can see that they do not overlap.
-_STRIDE = LANES + 8
-LAM, _TIME, _GAMMA, _RHO, _SWING, _X, STATUS, V1 = (k * _STRIDE for k in range(8))
-V2, SPARE = V1 + 3 * _STRIDE, V1 + 6 * _STRIDE
-_WORK_SIZE = SPARE + 4 * _STRIDE
+STRIDE = LANES + 8
+LAM, _TIME, _GAMMA, _RHO, _SWING, _X, STATUS, V1 = (k * STRIDE for k in range(8))
+V2, SPARE = V1 + 3 * STRIDE, V1 + 6 * STRIDE
+_WORK_SIZE = SPARE + 4 * STRIDE
 _OPEN = -1.0
 # Rows of `Grid.arrivals`.
 _UNIT, _RADIUS, _PER_RADIUS, VELOCITY, DAY = 0, 3, 4, 5, 8
@@ -97,12 +97,12 @@ def packed(count: int) -> int:
 @inlined
 def lane(work: Floats, offset: int, j: int) -> Vector:
     """The vector of cell j that starts at `offset`, V1 or V2."""
-    return work[offset + j], work[offset + _STRIDE + j], work[offset + 2 * _STRIDE + j]
+    return work[offset + j], work[offset + STRIDE + j], work[offset + 2 * STRIDE + j]
 
 
 @inlined
 def set_lane(work: Floats, offset: int, j: int, a: Vector) -> None:
-    work[offset + j], work[offset + _STRIDE + j], work[offset + 2 * _STRIDE + j] = a
+    work[offset + j], work[offset + STRIDE + j], work[offset + 2 * STRIDE + j] = a
 
 
 @helper
@@ -254,6 +254,6 @@ def solve_grid(grid: Grid, status: Array, velocities: Floats) -> None:
                 for j in range(count):
                     codes[j] = work[STATUS + j]
                 for k in range(6 if any_arc else 0):
-                    values, solved = velocities[sheet, row, k, start:], work[V1 + k * _STRIDE :]
+                    values, solved = velocities[sheet, row, k, start:], work[V1 + k * STRIDE :]
                     for j in range(count):
                         values[j] = solved[j]

@@ -11,6 +11,8 @@ _HOMES = {
     "SurveyError": "survey.errors",
     "SurveyWarning": "survey.errors",
     "Trajectory": "survey.trajectory",
+    "launch_windows": "survey.porkchop",
+    "porkchop_grid": "survey.porkchop",
 }
 __all__ = sorted(_HOMES)
 
