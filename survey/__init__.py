@@ -11,8 +11,13 @@ _HOMES = {
     "SurveyError": "survey.errors",
     "SurveyWarning": "survey.errors",
     "Trajectory": "survey.trajectory",
+    "describe": "survey.analysis.description",
+    "find_orbit": "survey.catalogs",
     "launch_windows": "survey.porkchop",
+    "plot_porkchop": "survey.plots.notebook",
+    "plot_trajectory": "survey.plots.notebook",
     "porkchop_grid": "survey.porkchop",
+    "sample_states": "survey.analysis.sampling",
 }
 __all__ = sorted(_HOMES)
 

@@ -1,0 +1,121 @@
+"""The trajectories that the page holds, thinned to a budget. The page flies the conics itself."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from kernels.constants import AU_KM
+from survey.analysis.arcs import POSITION
+from survey.analysis.options import Options
+from survey.analysis.orbits import angle_deg
+from survey.analysis.thrust import accumulated_delta_v_km_s, engine_on, steering
+from survey.analysis.wording import body_name, one_line, route_name
+from survey.results import SEQUENCE_SEPARATOR
+from survey.scenario import Scenario
+from survey.trajectory import DSM
+
+_MOST_TRAJECTORIES, _MOST_ENCOUNTERS, _MOST_SAMPLES, _MOST_PERIOD_DAYS = 5000, 16000, 15000, 15000
+_SAMPLES_EACH = (100, 900)
+
+
+@dataclass(frozen=True, eq=False)
+class Selection:
+    """Tables by name, and a sentence for each way in which they were thinned."""
+
+    tables: dict[str, pd.DataFrame]
+    thinned: list[str]
+
+
+def _kept(options: Options, share: float) -> pd.DataFrame:
+    """The best, its kin, each season's best and the Pareto front, and then the others by rank."""
+    table = options.ranked
+    refined = (table["model"] != "conic").to_numpy(dtype=bool)
+    too_many = refined & (np.cumsum(refined) > max(1.0, share * _MOST_SAMPLES / _SAMPLES_EACH[0]))
+    table, refined = table[~too_many], refined[~too_many]
+    favoured = table["season_best"] | table["pareto"] | table["id"].isin(table["parent_id"].dropna())
+    order = np.argsort(~(favoured.to_numpy(dtype=bool) | refined), kind="stable")
+    sizes = table["id"].map(options.results.encounters["trajectory_id"].value_counts()).to_numpy()[order]
+    count = min(int(share * _MOST_TRAJECTORIES), np.searchsorted(np.cumsum(sizes), share * _MOST_ENCOUNTERS))
+    return table.iloc[np.sort(order[: max(1, count)])]
+
+
+def _rows(options: Options, kept: pd.DataFrame) -> pd.DataFrame:
+    rows = kept.drop(columns=["launch", "arrival"])
+    routes = {text: route_name(text.split(SEQUENCE_SEPARATOR)) for text in rows["sequence"].unique()}
+    families = {text: one_line(text) for text in rows["family"].unique()}
+    rows = rows.assign(sequence=rows["sequence"].map(routes), family=rows["family"].map(families))
+    if options.are_windows and len(rows):
+        rows = rows.merge(options.windows[["id", "leg", "opens_jd_tdb", "closes_jd_tdb"]], on="id")
+    return rows.round(dict.fromkeys(rows.columns.difference(["miss_km", "miss_km_s"]), 6))
+
+
+def _encounters(scenario: Scenario, events: pd.DataFrame) -> pd.DataFrame:
+    bodies = events["body"].unique()
+    radii = {body: np.nan if body == DSM else scenario.body(body).radius_km for body in bodies}
+    table = events.sort_values(["trajectory_id", "order"]).drop(columns=["date", "order"])
+    table[POSITION] = table[POSITION].round()
+    return table.assign(
+        altitude_km=(table["periapsis_km"] - table["body"].map(radii).astype(float)).round(1),
+        is_manoeuvre=(table["body"] == DSM).astype(int),
+        body=table["body"].map({body: body_name(body) for body in bodies}),
+    ).drop(columns="periapsis_km").round(6)  # fmt: skip
+
+
+def _path(states: pd.DataFrame, most: int) -> pd.DataFrame:
+    """Samples evenly spread about the Sun, and those on both sides of each event and the sharpest switches."""
+    position = states[POSITION].to_numpy()
+    table = pd.DataFrame(position / AU_KM, columns=["x_au", "y_au", "z_au"], index=states.index).round(5)
+    table[["trajectory_id", "jd_tdb"]] = states[["trajectory_id", "jd_tdb"]].round(3)
+    edges = np.flatnonzero(np.diff(states["arc"]))
+    if states["throttle"].notna().any():
+        controls = steering(states)
+        table = table.assign(
+            **states[["throttle", "mass_kg", "power_kw"]].round(3),
+            **{name: controls[name].round(1) for name in ("pitch_deg", "yaw_deg")},
+            thrust_n=controls["thrust_n"].round(6),
+            delta_v_km_s=accumulated_delta_v_km_s(states).round(4),
+            engine_on=engine_on(controls["thrust_n"]).astype(int),
+        )
+        jumps = np.abs(np.diff(table["throttle"])) + np.abs(np.diff(table["engine_on"]))
+        edges = np.append(edges, np.argsort(-jumps)[: min(most // 6, np.count_nonzero(jumps))])
+    swept = np.append(0.0, np.cumsum(angle_deg(position[:-1], position[1:])))
+    spread = np.searchsorted(swept, np.linspace(0.0, swept[-1], max(2, most - 2 * len(edges))))
+    return table if len(table) <= most else table.iloc[np.unique([*spread, *edges, *(edges + 1)])]
+
+
+def _periods(periods: pd.DataFrame, share: float) -> tuple[pd.DataFrame, int]:
+    """Every n-th day of each launch period, and n."""
+    stride = max(1, int(np.ceil(len(periods) / (share * _MOST_PERIOD_DAYS))))
+    table = periods.sort_values(["trajectory_id", "launch_jd_tdb"])
+    table = table[table.groupby("trajectory_id").cumcount() % stride == 0]
+    return table[["trajectory_id", "launch_jd_tdb", "objective", "c3_km2_s2", "dla_deg"]].round(4), stride
+
+
+def select(scenario: Scenario, options: Options, share: float) -> Selection:
+    """The tables of the page, using this share of each budget."""
+    kept, results, thinned = _kept(options, share), options.results, []
+
+    def of_kept(table: pd.DataFrame) -> pd.DataFrame:
+        return table[table["trajectory_id"].isin(kept["id"])]
+
+    if len(kept) < len(options.ranked):
+        thinned.append(
+            f"The page holds {len(kept):,} of the run's {len(options.ranked):,} results: first the refined "
+            "ones, each season's best and the Pareto front, then the best of the rest."
+        )
+    states = of_kept(results.states)
+    each = int(np.clip(share * _MOST_SAMPLES / max(1, states["trajectory_id"].nunique()), *_SAMPLES_EACH))
+    paths = [_path(rows, each) for _, rows in states.groupby("trajectory_id")]
+    if sum(map(len, paths)) < len(states):
+        thinned.append(f"A refined path is drawn through at most {each} of its stored states.")
+    periods, stride = _periods(of_kept(results.launch_periods), share)
+    if stride > 1:
+        thinned.append(f"Launch periods show one day in {stride}.")
+    tables = {
+        "rows": _rows(options, kept),
+        "encounters": _encounters(scenario, of_kept(results.encounters)),
+        "samples": pd.concat(paths) if paths else pd.DataFrame(),
+        "periods": periods,
+    }
+    return Selection(tables, thinned)

@@ -1,0 +1,100 @@
+"""What a run offers its user to choose from: its trajectories or, after a porkchop alone, its windows."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from kernels.constants import DAY_S, SUN_GM
+from kernels.lambert import lambert
+from survey.analysis.orbits import as_vector
+from survey.analysis.wording import measure, one_line, route_name, type_name
+from survey.dates import J2000_JD
+from survey.errors import SurveyError
+from survey.results import Results, tabulate
+from survey.scenario import Scenario
+from survey.trajectory import Encounter, Trajectory
+
+
+@dataclass(frozen=True, eq=False)
+class Options:
+    """`ranked` is `results.trajectories` best first, and refined before conic.
+
+    With `are_windows`, each trajectory is the best cell of the row of `windows` that has the same `id`.
+    """
+
+    results: Results
+    ranked: pd.DataFrame
+    windows: pd.DataFrame
+    are_windows: bool
+
+    def choose(self, id: int | None) -> Trajectory:
+        """The trajectory with this `id`, or the best."""
+        ids = self.ranked["id"]
+        if ids.empty:
+            raise SurveyError(self.why_none)
+        if id is not None and id not in ids.tolist():
+            noun = "window" if self.are_windows else "trajectory"
+            raise SurveyError(f"this run has no {noun} {id}; give an ID from {ids.min()} to {ids.max()}")
+        return self.results.trajectory(int(ids.iloc[0]) if id is None else id)
+
+    @property
+    def why_none(self) -> str:
+        if self.are_windows:
+            return (
+                "no cell of the porkchop is within the limits; widen [limits], the dates or the flight times"
+            )
+        reasons = dict.fromkeys(map(one_line, self.results.notices["message"]))
+        return "; ".join(["this run has no feasible trajectory", *list(reasons)[:3]])
+
+
+def _transfer(scenario: Scenario, window: Mapping[Any, Any]) -> Trajectory:
+    """The conic of a window's best cell."""
+    mission, origin, target = scenario.mission, window["origin"], window["target"]
+    departs, days = float(window["depart_jd_tdb"]), float(window["flight_days"])
+    r1, v1 = map(as_vector, scenario.ephemeris.states(origin, departs - J2000_JD).reshape(2, 3))
+    r2, v2 = map(as_vector, scenario.ephemeris.states(target, departs - J2000_JD + days).reshape(2, 3))
+    shape = int(window["revs"]), int(window["branch"]), mission.direction == "retrograde"
+    _, leaving, arriving = lambert(r1, r2, days * DAY_S, SUN_GM, *shape)
+    vinf_out, vinf_in = as_vector(np.subtract(leaving, v1)), as_vector(np.subtract(arriving, v2))
+    last_leg = window["leg"] == len(mission.sequence) - 2
+    burn = scenario.arrival_burn_km_s(math.hypot(*vinf_in)) if last_leg else 0.0
+    encounters = (
+        Encounter(origin, departs, r1, v1, vinf_out_km_s=vinf_out),
+        Encounter(target, departs + days, r2, v2, vinf_in_km_s=vinf_in, burn_km_s=burn),
+    )
+    family = type_name(int(window["transfer_type"]))
+    if len(mission.sequence) > 2:
+        family = f"{route_name((origin, target))}, {family}"
+    return Trajectory(
+        window["id"], "conic", window["objective"], encounters, season=window["season"], family=family
+    )
+
+
+def _transfers(scenario: Scenario, windows: pd.DataFrame) -> Results:
+    results = tabulate(scenario, [_transfer(scenario, window) for window in windows.to_dict("records")])
+    if len(windows):
+        results.trajectories["season_best"] = windows["season_best"]
+    if len(scenario.mission.sequence) > 2:  # these belong to a whole mission, not to one leg of it
+        results.trajectories["pareto"] = False
+        results.trajectories[["entry_speed_km_s", "delivered_mass_kg"]] = math.nan
+    return results
+
+
+def gather(scenario: Scenario, results: Results, windows: pd.DataFrame) -> Options:
+    """Windows are numbered from 1, leg by leg and cheapest first."""
+    mission = scenario.mission
+    if len(windows):
+        windows = windows.sort_values(["leg", "objective", "depart_jd_tdb"], ignore_index=True)
+        windows = windows.assign(id=windows.index + 1)
+    searched = mission.search or mission.refine or mission.spacecraft or len(results.trajectories)
+    if not searched:
+        transfers = _transfers(scenario, windows)
+        return Options(transfers, transfers.trajectories, windows, are_windows=True)
+    table = results.trajectories
+    cost = -table["objective"] if measure(mission).maximised else table["objective"]
+    order = np.lexsort((table["id"], cost, (table["model"] == "conic").to_numpy(dtype=bool)))
+    return Options(results, table.iloc[order].reset_index(drop=True), windows, are_windows=False)

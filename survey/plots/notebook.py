@@ -1,0 +1,44 @@
+"""One call from a mission or a trajectory to its figure."""
+
+from datetime import date
+from typing import Literal
+
+from matplotlib.figure import Figure
+
+from survey.analysis.paths import flight
+from survey.analysis.porkchops import FIGURE_SHAPE, porkchop, seasons
+from survey.dates import parse_day
+from survey.errors import SurveyError
+from survey.mission import Mission
+from survey.plots.porkchop import porkchop_figure
+from survey.plots.trajectory import VIEWS
+from survey.porkchop import launch_windows
+from survey.scenario import Scenario
+from survey.trajectory import Trajectory
+
+
+def plot_trajectory(trajectory: Trajectory, view: Literal["path", "elements", "controls"] = "path") -> Figure:
+    """The path about the Sun, the elements against time or, for low thrust, the controls against time."""
+    if view not in VIEWS:
+        raise SurveyError(f"there is no view {view!r}; choose from {', '.join(VIEWS)}")
+    if view == "controls" and trajectory.model != "low-thrust":
+        raise SurveyError(f"trajectory {trajectory.id} is {trajectory.model}; only low thrust has controls")
+    return VIEWS[view](flight(trajectory))
+
+
+def plot_porkchop(mission: Mission, near: date | str | float | None = None, leg: int = 0) -> Figure:
+    """The porkchop of the best season, or of the one nearest a date. `leg` counts from 0."""
+    if leg not in range(len(mission.sequence) - 1):
+        raise SurveyError(f"the mission has no leg {leg}; they count from 0 to {len(mission.sequence) - 2}")
+    try:
+        day = None if near is None else parse_day(near)
+    except ValueError as error:
+        raise SurveyError(f"near: {error}") from None
+    scenario = Scenario.of(mission)
+    found = [season for season in seasons(scenario, launch_windows(mission)) if season.leg == leg]
+    if day is not None:
+        found.sort(key=lambda season: max(season.days[0] - day, day - season.days[1]))
+    chart = porkchop(scenario, found[0], FIGURE_SHAPE) if found else None
+    if chart is None:
+        raise SurveyError("there is no area to contour; give the leg a range of flight times")
+    return porkchop_figure(chart)
