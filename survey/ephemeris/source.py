@@ -1,12 +1,17 @@
 """What any source of planetary positions must offer."""
 
-from typing import Protocol
+from collections.abc import Iterable
+from typing import Protocol, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from kernels.constants import COS_OBLIQUITY, SIN_OBLIQUITY
-from kernels.jit import Floats
+from survey.dates import calendar
+from survey.errors import SurveyError
 
+Floats: TypeAlias = NDArray[np.float64]  # as in the kernels, which are slow to import
+Span = tuple[float, float]
 EQUATOR_TO_ECLIPTIC = np.array(
     [[1.0, 0.0, 0.0], [0.0, COS_OBLIQUITY, SIN_OBLIQUITY], [0.0, -SIN_OBLIQUITY, COS_OBLIQUITY]]
 )
@@ -15,10 +20,10 @@ EQUATOR_TO_ECLIPTIC = np.array(
 class Source(Protocol):
     name: str
 
-    def span(self, planet: str) -> tuple[float, float]:
-        """The first and last day on which the planet's position is known."""
+    def spans(self, planet: str) -> list[Span]:
+        """The stretches of days over which the planet's position is known, in order."""
 
-    def mesh(self, planet: str) -> tuple[float, float]:
+    def mesh(self, planet: str, span: Span) -> tuple[float, float]:
         """A day on which a record starts, and a record length over which the position is one polynomial."""
 
     def positions(self, planet: str, days: Floats) -> Floats:
@@ -26,3 +31,20 @@ class Source(Protocol):
 
     def sha256(self) -> str:
         """A hash of the data."""
+
+
+def covered(source: Source, planets: Iterable[str], span: Span) -> Span:
+    """The stretch around a mission's `span` over which all these planets are known."""
+    first, last = -np.inf, np.inf
+    for planet in planets:
+        stretches = source.spans(planet)
+        around = [(begins, ends) for begins, ends in stretches if begins <= span[0] and span[1] <= ends]
+        if not around:
+            known = " and ".join(f"from {calendar(begins)} to {calendar(ends)}" for begins, ends in stretches)
+            raise SurveyError(
+                f"the mission runs from {calendar(span[0])} to {calendar(span[1])}, but the ephemeris "
+                f"{source.name} covers {planet} only {known or 'at other times than the Sun'}; narrow "
+                "mission.launch and the flight times, or set ephemeris to a longer SPK file"
+            )
+        first, last = max(first, around[0][0]), min(last, around[0][1])
+    return first, last

@@ -1,77 +1,69 @@
 """Planetary SPK files, read with jplephem."""
 
-import hashlib
+import itertools
+import struct
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-from jplephem.spk import SPK
+from jplephem.daf import DAF
 
-from kernels.ephemeris import BODY_COLUMNS, STATE, body_states
-from kernels.jit import Floats
-from survey.dates import J2000_JD
+from kernels.constants import DAY_S
+from survey.ephemeris.segments import Segment, Segments
 from survey.ephemeris.source import EQUATOR_TO_ECLIPTIC
 from survey.errors import SurveyError
-from survey.planets import PLANETS
+from survey.text import reading
 
-_SUN, _BARYCENTRE = 10, 0
-
-
-def _evaluate(segment: Any, days: Floats) -> Floats:
-    """Positions from one segment, copying only the records that `days` fall in."""
-    start_jd, length, coefficients = segment.load_array()
-    start = start_jd - J2000_JD
-    first, last = np.clip((days[[0, -1]] - start) // length, 0, coefficients.shape[1] - 1).astype(int)
-    records = np.array(coefficients[:3, first : last + 1].transpose(1, 2, 0), dtype=float, order="C")
-    body = np.zeros(BODY_COLUMNS)
-    body[:STATE] = start + first * length, length, 0, len(records)
-    states = np.empty((len(days), 6))
-    body_states(body, records, days, states)
-    return states[:, :3]
+_FRAMES = {1: EQUATOR_TO_ECLIPTIC, 17: np.eye(3)}  # NAIF's J2000 and ECLIPJ2000
+_COMPONENTS = {2: 3, 3: 6}  # by type; the velocities of type 3 are the derivatives of its positions
+_MOST_SEGMENTS = 1_000_000
 
 
-class SpkFile:
-    def __init__(self, name: str, path: Path) -> None:
-        self.name, self.path = name, path
-        self._segments: dict[int, list[Any]] = {}
-        for segment in SPK.open(str(path)).segments:
-            self._segments.setdefault(segment.target, []).append(segment)
+def _segment(daf: DAF, summary: tuple) -> Segment:
+    begins, ends, target, centre, frame, kind, first_word, last_word = summary
+    start, length, words, count = daf.read_array(last_word - 3, last_word) / (DAY_S, DAY_S, 1.0, 1.0)
+    span = begins / DAY_S, ends / DAY_S
+    if not (length > 0.0 and start - 1e-6 <= span[0] <= span[1] <= start + count * length + 1e-6):
+        raise ValueError(f"the records of body {target} do not cover its dates")
+    records = daf.map_array(first_word, last_word - 4).reshape(int(count), int(words))
+    coefficients = records[:, 2:].reshape(len(records), _COMPONENTS[kind], -1)[:, :3]
+    return Segment(target, centre, span, start, length, coefficients, _FRAMES[frame])
 
-    def _links(self, target: int) -> list[list[Any]]:
-        """The segments that lead from the barycentre to a body, grouped by step."""
-        if target == _BARYCENTRE:
-            return []
-        if target not in self._segments:
-            raise SurveyError(f"{self.path} has no body {target}")
-        return [self._segments[target], *self._links(self._segments[target][0].center)]
 
-    def _terms(self, planet: str) -> list[tuple[float, list[Any]]]:
-        towards_planet = [(1.0, link) for link in self._links(PLANETS[planet].naif_id)]
-        return towards_planet + [(-1.0, link) for link in self._links(_SUN)]
+def _fault(target: int, frame: int, kind: int) -> str | None:
+    if kind not in _COMPONENTS:
+        return (
+            f"body {target} is in a segment of type {kind}, and only types 2 and 3 are read; "
+            "use a planetary ephemeris such as JPL's DE series"
+        )
+    if frame not in _FRAMES:
+        return f"body {target} is in frame {frame}; use a file in frame 1 (J2000) or 17 (ECLIPJ2000)"
+    return None
 
-    def span(self, planet: str) -> tuple[float, float]:
-        links = [link for _, link in self._terms(planet)]
-        first = max(min(segment.start_jd for segment in link) for link in links)
-        last = min(max(segment.end_jd for segment in link) for link in links)
-        return first - J2000_JD, last - J2000_JD
 
-    def mesh(self, planet: str) -> tuple[float, float]:
-        meshes = [link[0].load_array()[:2] for _, link in self._terms(planet)]
-        start_jd, length = min(meshes, key=lambda mesh: mesh[1])
-        return start_jd - J2000_JD, length
+def _contents(daf: DAF, size: int) -> tuple[list[Segment], dict[int, str]]:
+    if (daf.nd, daf.ni) != (2, 6):
+        raise ValueError("it is another kind of SPICE kernel")
+    if size < (whole := 8 * (daf.free - 1)):
+        raise SurveyError(f"the SPK file is truncated, at {size:,} of {whole:,} bytes; download it again")
+    segments, faults = [], {}
+    for _, summary in itertools.islice(daf.summaries(), _MOST_SEGMENTS):
+        target, _, frame, kind = summary[2:6]
+        if fault := _fault(target, frame, kind):
+            faults[target] = fault
+        else:
+            segments.append(_segment(daf, summary))
+    return segments, faults
 
-    def positions(self, planet: str, days: Floats) -> Floats:
-        total = np.zeros((len(days), 3))
-        for sign, link in self._terms(planet):
-            part = np.full_like(total, np.nan)
-            for segment in link:  # a later segment takes precedence
-                first = np.searchsorted(days, segment.start_jd - J2000_JD)
-                last = np.searchsorted(days, segment.end_jd - J2000_JD, side="right")
-                if first < last:
-                    part[first:last] = _evaluate(segment, days[first:last])
-            total += sign * part
-        return np.einsum("ij,nj->ni", EQUATOR_TO_ECLIPTIC, total)
 
-    def sha256(self) -> str:
-        with self.path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
+def read_spk(name: str, path: Path) -> Segments:
+    """The segments of a file, mapped into memory and read as they are needed."""
+    with reading(path), path.open("rb") as file:
+        size = path.stat().st_size
+        if size < 1024 and file.read(4) in (b"DAF/", b"NAIF"):
+            raise SurveyError(f"the SPK file is truncated, at {size} bytes; download it again")
+        try:
+            return Segments(name, [path], *_contents(DAF(file), size))
+        except (ValueError, TypeError, OverflowError, struct.error) as error:
+            raise SurveyError(
+                f"this is not a sound SPK file ({error}); download a planetary .bsp file, in binary mode"
+            ) from None

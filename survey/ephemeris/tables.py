@@ -6,39 +6,63 @@ result is small and needs no file, so it travels to the workers of a cluster.
 """
 
 import math
+import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.polynomial import chebyshev
 from numpy.typing import ArrayLike
 
-from kernels.ephemeris import BODY_COLUMNS, START, STATE, body_states
-from kernels.jit import Floats
 from survey.dates import calendar
-from survey.ephemeris.source import Source
-from survey.errors import SurveyError
-from survey.mission.orbit import Orbit
+from survey.ephemeris.source import Floats, Source, Span, covered
+from survey.errors import SurveyError, SurveyWarning
+
+if TYPE_CHECKING:
+    from survey.mission.orbit import Orbit
 
 _TERMS = 14
 _MARGIN_DAYS = 128.0  # for grid cells and trial points just outside a mission's dates
-# Chebyshev nodes, rounded so that a node's day is exact in a double.
-_NODES = np.round(chebyshev.chebpts1(_TERMS) * 2**20) / 2**20
-_FIT = np.linalg.inv(chebyshev.chebvander(_NODES, _TERMS - 1))
+_TOLERANCE_KM, _JUMP_KM, _MOST_HALVINGS = 1e-4, 0.1, 4
+# Chebyshev nodes between two points that check the fit, rounded so that their days are exact in a double.
+_POINTS = np.round(np.array([-0.9999, *chebyshev.chebpts1(_TERMS), 0.9999]) * 2**20) / 2**20
+_FIT = np.linalg.inv(chebyshev.chebvander(_POINTS[1:-1], _TERMS - 1))
+_CHECK = chebyshev.chebvander(_POINTS[[0, -1]], _TERMS - 1)
 
 
-def _fit(source: Source, planet: str, first: float, last: float) -> tuple[float, float, Floats]:
-    """The start day, record length and records that cover `first` to `last`."""
-    begins, ends = source.span(planet)
-    origin, length = source.mesh(planet)
-    low = max(math.floor((first - origin) / length), math.ceil((begins - origin) / length - 1e-9))
-    high = min(math.floor((last - origin) / length) + 1, math.floor((ends - origin) / length + 1e-9))
-    days = (origin + length * np.arange(low, high))[:, None] + 0.5 * length * (_NODES + 1.0)
-    positions = source.positions(planet, days.ravel()).reshape(-1, _TERMS, 3)
+def _records(source: Source, planet: str, starts: Floats, length: float) -> tuple[Floats, Floats]:
+    """The records that begin on these days, and the error of each in km."""
+    days = starts[:, None] + 0.5 * length * (_POINTS + 1.0)
+    positions = source.positions(planet, days.ravel()).reshape(-1, len(_POINTS), 3)
     middle = positions[:, _TERMS // 2]
-    records = _FIT @ (positions - middle[:, None])
+    offsets = positions - middle[:, None]
+    records = _FIT @ offsets[:, 1:-1]
+    errors = np.abs(_CHECK @ records - offsets[:, [0, -1]]).max(axis=(1, 2))
     records[:, 0] += middle
-    return origin + length * low, length, records
+    return records, errors
+
+
+def _fit(source: Source, planet: str, span: Span) -> tuple[float, float, Floats]:
+    """The start day, record length and records that cover a span.
+
+    Records are halved where the source's are out of step with each other, or have more terms than ours.
+    """
+    origin, whole = source.mesh(planet, span)
+    for length in whole / 2.0 ** np.arange(_MOST_HALVINGS + 1):
+        low, high = math.floor((span[0] - origin) / length), math.ceil((span[1] - origin) / length)
+        starts = origin + length * np.arange(low, high)
+        records, errors = _records(source, planet, starts, length)
+        if not errors.max() > _TOLERANCE_KM:
+            break
+    worst = errors.argmax()
+    where = f"in {source.name}, {planet} near {calendar(starts[worst])}"
+    if not np.isfinite(errors[worst]):
+        raise SurveyError(f"{where} has damaged coefficients; download the file again")
+    if errors[worst] > _JUMP_KM:
+        message = f"{where} jumps between segments, and is off by {errors[worst]:.2g} km or more there"
+        warnings.warn(message, SurveyWarning, stacklevel=2)
+    return starts[0], length, records
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,31 +70,25 @@ class Ephemeris:
     """Heliocentric ecliptic J2000 states of `names`, from day `span[0]` to day `span[1]`."""
 
     names: tuple[str, ...]
-    span: tuple[float, float]
+    span: Span
     bodies: Floats
     records: Floats
 
     @classmethod
     def load(
-        cls, source: Source, names: Iterable[str], orbits: Mapping[str, Orbit], span: tuple[float, float]
+        cls, source: Source, names: Iterable[str], orbits: Mapping[str, "Orbit"], span: Span
     ) -> "Ephemeris":
+        from kernels.ephemeris import BODY_COLUMNS, START, STATE
+
         names = tuple(dict.fromkeys(names))
-        first, last = span[0] - _MARGIN_DAYS, span[1] + _MARGIN_DAYS
-        for name in (name for name in names if name not in orbits):
-            begins, ends = source.span(name)
-            if span[0] < begins or span[1] > ends:
-                raise SurveyError(
-                    f"the mission runs from {calendar(span[0])} to {calendar(span[1])}, but the ephemeris "
-                    f"{source.name} covers {name} only from {calendar(begins)} to {calendar(ends)}; narrow "
-                    "mission.launch and the flight times, or set ephemeris to a longer SPK file"
-                )
-            first, last = max(first, begins), min(last, ends)
+        begins, ends = covered(source, (name for name in names if name not in orbits), span)
+        first, last = max(begins, span[0] - _MARGIN_DAYS), min(ends, span[1] + _MARGIN_DAYS)
         bodies, blocks = np.zeros((len(names), BODY_COLUMNS)), [np.empty((0, _TERMS, 3))]
         for body, name in zip(bodies, names, strict=True):
             if name in orbits:
                 body[START], body[STATE:] = orbits[name].anchor()
             else:
-                start, length, records = _fit(source, name, first, last)
+                start, length, records = _fit(source, name, (first, last))
                 body[:STATE] = start, length, sum(map(len, blocks)), len(records)
                 blocks.append(records)
         return cls(names, (first, last), bodies, np.concatenate(blocks))
@@ -86,6 +104,8 @@ class Ephemeris:
 
     def states(self, name: str, days: ArrayLike) -> Floats:
         """Position (km) and velocity (km/s) along a last axis of six, for one day or an array of days."""
+        from kernels.ephemeris import body_states
+
         flat = np.array(days, dtype=float).ravel()
         out = np.empty((len(flat), 6))
         body_states(self.body(name), self.records, flat, out)

@@ -1,0 +1,135 @@
+"""What must hold between the keys of a mission."""
+
+import math
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from survey.dates import J2000_JD, calendar
+from survey.errors import SurveyError
+from survey.mission.doubts import warn_of_digits, warn_of_epoch
+from survey.mission.resolution import body_of
+from survey.mission.terms import Limits
+
+if TYPE_CHECKING:
+    from survey.mission.model import Mission
+
+_LOW_THRUST_OBJECTIVES = ("final_mass", "flight_time", "arrival_date")
+_LONGEST_LEG_DAYS = 1e6
+
+
+def _legs(mission: "Mission") -> Iterator[str]:
+    legs, flights = len(mission.sequence) - 1, np.array(mission.leg_days or ())
+    if mission.leg_days is None and mission.encounters is None:
+        yield "mission: no flight times are given; add leg_days = [100, 400], or encounters with dates"
+    if flights.ndim == 2 and len(flights) != legs:
+        yield (
+            f"mission.leg_days: {len(flights)} ranges are given for {legs} legs; give one for each leg, "
+            "or [shortest, longest] for all"
+        )
+    if ((flights <= 0.0) | (flights > _LONGEST_LEG_DAYS)).any():
+        yield f"mission.leg_days: flight times must be above 0 and at most {_LONGEST_LEG_DAYS:.0f} days"
+    if mission.encounters is not None and len(mission.encounters) != legs:
+        yield (
+            f"mission.encounters: {len(mission.encounters)} ranges are given for {legs} later bodies; "
+            f"give [first, last] for each of {', '.join(mission.sequence[1:])}"
+        )
+    if mission.max_flybys is not None and mission.max_flybys < legs - 1:
+        yield f"mission.max_flybys: it counts the {legs - 1} flybys of the sequence too; raise it"
+    if not mission.via and (mission.max_flybys or 0) > legs - 1:
+        yield "mission.max_flybys: there is no body to add; list the candidates in via, or remove max_flybys"
+
+
+def _objective(mission: "Mission") -> Iterator[str]:
+    objective, limits = mission.objective, mission.limits
+    if mission.spacecraft and objective not in _LOW_THRUST_OBJECTIVES:
+        yield (
+            f"mission.objective: {objective} is for ballistic missions; with a [spacecraft], "
+            f"use one of {', '.join(_LOW_THRUST_OBJECTIVES)}"
+        )
+    if not mission.spacecraft and objective in _LOW_THRUST_OBJECTIVES:
+        yield f"mission.objective: {objective} is for low thrust; add a [spacecraft], or use launch or total"
+    if objective == "delivered_mass" and not mission.launcher:
+        yield "mission.objective: delivered_mass needs a launcher; add one, with c3_km2_s2 and mass_kg"
+    burns = limits.max_dsm_km_s or limits.max_flyby_burn_km_s
+    if objective == "arrival" and mission.arrival == "flyby" and not burns:
+        yield 'mission.objective: a flyby arrival costs nothing; use "launch", or arrival = "rendezvous"'
+    if mission.spacecraft and mission.via:
+        yield "mission.via: low thrust does not choose its own flybys; name them in sequence"
+
+
+def _ends(mission: "Mission") -> Iterator[str]:
+    origin, target = mission.sequence[0], body_of(mission, mission.sequence[-1])
+    if mission.park_orbit and not body_of(mission, origin).gm_km3_s2:
+        yield f"mission.park_orbit: {origin} has no gravity; remove park_orbit, or give the body gm_km3_s2"
+    if mission.launcher and (mission.limits.min_c3_km2_s2 or 0.0) > (most := mission.launcher.c3_km2_s2[-1]):
+        yield f"limits.min_c3_km2_s2: the launcher's table stops at {most:g}; lower this, or extend it"
+    if target.gm_km3_s2 and (limit := mission.limits.max_entry_speed_km_s):
+        escape = math.sqrt(2.0 * target.gm_km3_s2 / (target.radius_km + mission.entry_altitude_km))
+        if limit < escape:
+            yield (
+                f"limits.max_entry_speed_km_s: nothing enters {mission.sequence[-1]} slower than its escape "
+                f"speed, {escape:.3f} km/s; raise the limit"
+            )
+
+
+def _flybys(mission: "Mission") -> Iterator[str]:
+    for name in dict.fromkeys((*mission.sequence[1:-1], *mission.via)):
+        surface = body_of(mission, name).radius_km
+        lows, highs = [(surface, "the surface")], [(math.inf, "")]
+        for end, bounds in (("min", lows), ("max", highs)):
+            for key, base in ((f"{end}_flyby_radius_km", 0.0), (f"{end}_flyby_altitude_km", surface)):
+                limit = getattr(mission.limits, key)
+                if (value := limit.get(name) if isinstance(limit, dict) else limit) is not None:
+                    bounds.append((base + value, key))
+        (low, floor), (high, ceiling) = max(lows), min(highs)
+        if low > high:
+            yield (
+                f"limits.{ceiling}: at {name} it allows a radius of {high:g} km, below {floor} "
+                f"({low:g} km); raise it, or give a table by body"
+            )
+
+
+def _why_no_dates(mission: "Mission") -> str:
+    from survey.itinerary import SHORTEST_LEG_DAYS, direct_itinerary
+
+    legs = len(mission.sequence) - 1
+    flights = np.broadcast_to(mission.leg_days or (SHORTEST_LEG_DAYS, math.inf), (legs, 2))
+    first, last = mission.launch
+    for name, flight, dates in zip(mission.sequence[1:], flights, mission.encounters or (), strict=False):
+        first, last = first + flight[0], last + flight[1]
+        if first > dates[1] or last < dates[0]:
+            side, reach = ("before", first) if first > dates[1] else ("after", last)
+            return (
+                f"mission.encounters: {name} is to be met from {calendar(dates[0] - J2000_JD)} to "
+                f"{calendar(dates[1] - J2000_JD)}, but cannot be reached {side} "
+                f"{calendar(reach - J2000_JD)}; move these dates, or widen launch and leg_days"
+            )
+        first, last = max(first, dates[0]), min(last, dates[1])
+    shortest, longest = direct_itinerary(mission.model_copy(update={"limits": Limits()})).duration_days
+    too_short = (mission.limits.max_duration_days or math.inf) < shortest
+    return (
+        f"limits.{'max' if too_short else 'min'}_duration_days: the dates and flight times give a duration "
+        f"of {shortest:g} to {longest:g} days; change the limit, or leg_days and encounters"
+    )
+
+
+def _dates(mission: "Mission") -> Iterator[str]:
+    from survey.itinerary import itineraries
+
+    # Which body is added makes no difference to the dates.
+    if next(itineraries(mission.model_copy(update={"via": mission.via[:1]})), None) is None:
+        yield _why_no_dates(mission)
+
+
+def check(mission: "Mission") -> None:
+    """Refuse a mission whose keys contradict each other, and warn of orbits that are not to be trusted."""
+    problems = [problem for test in (_legs, _objective, _ends, _flybys) for problem in test(mission)]
+    if problems := problems or list(_dates(mission)):
+        raise SurveyError("\n".join(problems))
+    dates = [jd for ends in (mission.launch, *(mission.encounters or ())) for jd in ends]
+    for name, orbit in mission.bodies.items():
+        if name in (*mission.sequence, *mission.via):
+            warn_of_digits(name, orbit)
+            warn_of_epoch(name, orbit, dates)
