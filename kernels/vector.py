@@ -62,3 +62,14 @@ def unit(a: Vector) -> Vector:
 def angle_between(a: Vector, b: Vector) -> float:
     """In radians, accurate from 0 to π."""
     return math.atan2(norm(cross(a, b)), dot(a, b))
+
+
+@inlined
+def rejection(a: Vector, axis: Vector) -> Vector:
+    """The part of `a` at right angles to the unit vector `axis`."""
+    return combine(1.0, a, -dot(a, axis), axis)
+
+
+@inlined
+def clamp(value: float, low: float, high: float) -> float:
+    return min(max(value, low), high)

@@ -13,10 +13,12 @@ _HOMES = {
     "Trajectory": "survey.trajectory",
     "describe": "survey.analysis.description",
     "find_orbit": "survey.catalogs",
+    "find_trajectories": "survey.search",
     "launch_windows": "survey.porkchop",
     "plot_porkchop": "survey.plots.notebook",
     "plot_trajectory": "survey.plots.notebook",
     "porkchop_grid": "survey.porkchop",
+    "refine_trajectories": "survey.refine",
     "sample_states": "survey.analysis.sampling",
 }
 __all__ = sorted(_HOMES)

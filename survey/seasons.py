@@ -21,15 +21,19 @@ def season_name(day: float) -> str:
     return calendar(day)
 
 
+def season_reach_days(scenario: Scenario) -> float:
+    """A third of the mission's cycle, or of the launch body's year if that is shorter."""
+    origin, *later = scenario.mission.sequence
+    target = next((name for name in later if name != origin), origin)
+    return min(cycle_days(scenario, origin, target), scenario.body(origin).period_days) / 3.0
+
+
 def label_seasons(scenario: Scenario, launch_days: ArrayLike) -> list[str]:
     """The season of each launch, given best first.
 
-    The best launch not yet in a season founds one, which takes every free launch within a third of
-    the mission's cycle, or of the launch body's year if that is shorter.
+    The best launch not yet in a season founds one, which takes every free launch within its reach.
     """
-    origin, *later = scenario.mission.sequence
-    target = next((name for name in later if name != origin), origin)
-    reach = min(cycle_days(scenario, origin, target), scenario.body(origin).period_days) / 3.0
+    reach = season_reach_days(scenario)
     days = np.asarray(launch_days, dtype=float)
     names = np.full(len(days), "", dtype=object)
     for k, day in enumerate(days):

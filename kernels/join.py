@@ -1,0 +1,251 @@
+"""Joining a leg's arcs to the chains that reach its start, by dynamic programming.
+
+A label is one way of flying up to and including an arc. Each arc keeps its few best labels that are
+unlike each other, so the work grows with the number of legs and not as a power of it. The arcs that
+arrive on a day are sorted by v-infinity, and an outgoing arc looks only at those it could match.
+"""
+
+import math
+from typing import NamedTuple
+
+from kernels.arcs import ARRIVE, COST, DEPART, FORM, IN, OUT, SLACK, SPEED, SWAY
+from kernels.asymptote import to_equator
+from kernels.jit import Array, Floats, helper, inlined, kernel
+from kernels.route import (
+    ARRIVAL_SPEED,
+    DATES,
+    DRAW,
+    DURATION,
+    FIRST_DAY,
+    FLYBY_SPEED,
+    FLYBY_TOO_HIGH,
+    FLYBY_TOO_LOW,
+    GM,
+    LAST_DAY,
+    LAUNCH_DECLINATION,
+    LAUNCH_ENERGY,
+    MAX_FLIGHT,
+    MAX_RADIUS,
+    MIDDLE,
+    MIN_FLIGHT,
+    MIN_RADIUS,
+    STEP,
+)
+from kernels.terms import (
+    MAX_DSM,
+    MAX_DURATION,
+    MAX_FLYBY_BURN,
+    MIN_ARRIVAL_VINF,
+    MIN_DLA,
+    MIN_DURATION,
+    MIN_LAUNCH_VINF,
+    arrival_cost,
+    launch_cost,
+    outside,
+)
+from kernels.vector import clamp, dot, load, norm, subtract
+
+# Columns of a label. MERIT is the cost plus a penalty for what the polish must still mend. FAMILY is a
+# hash of the forms so far, and BEFORE the day on which the previous leg began.
+MERIT, LAUNCH, BEFORE, FAMILY, PARENT, ARC, LABEL_COLUMNS = range(7)
+LABELS_PER_ARC = 6
+_PENALTY = 2.0
+
+
+class Front(NamedTuple):
+    """The arcs that reach a stop, by day of arrival and then by their least possible v-infinity."""
+
+    arcs: Array
+    ranges: Floats  # that least v-infinity; the greatest of this and the day's earlier arcs
+    spans: Array  # where each arc's labels start and end; they are sorted by merit
+    labels: Floats
+    day_starts: Array  # where each day's arcs start, from the lattice number `first`
+    first: int
+
+
+@kernel
+def running_greatest(arcs: Array, ranges: Floats) -> None:
+    for a in range(len(arcs)):
+        ranges[a, 0], ranges[a, 1] = (
+            arcs[a, IN + SPEED] - arcs[a, IN + SLACK],
+            arcs[a, IN + SPEED] + arcs[a, IN + SLACK],
+        )
+        if a > 0 and arcs[a, ARRIVE] == arcs[a - 1, ARRIVE]:
+            ranges[a, 1] = max(ranges[a, 1], ranges[a - 1, 1])
+
+
+@kernel
+def speed_window(stop: Floats, terms: Floats, least: float, most: float) -> tuple[float, float]:
+    """The v-infinities on one side of a flyby that can go with this range on the other."""
+    burn, loose = terms[MAX_FLYBY_BURN], terms[MAX_DSM]
+    escape = 2.0 * stop[GM] / stop[MIN_RADIUS] if stop[GM] > 0.0 else 0.0
+    slowest = max(math.sqrt(max(least - loose, 0.0) ** 2 + escape) - burn, 0.0)
+    fastest = math.sqrt((most + loose) ** 2 + escape) + burn
+    return math.sqrt(max(slowest**2 - escape, 0.0)), math.sqrt(fastest**2 - escape)
+
+
+@inlined
+def _flyby_merit(stop: Floats, terms: Floats, before: Array, after: Array) -> tuple[int, float]:
+    """The limit that rules a flyby out, or −1 and what it adds to the merit.
+
+    Turns are compared as chords, which needs no trigonometry and is near enough for ranking seeds.
+    """
+    vinf_in, vinf_out = load(before, IN), load(after, OUT)
+    speed_in, speed_out = float(before[IN + SPEED]), float(after[OUT + SPEED])
+    leeway, gm = before[IN + SWAY] + after[OUT + SWAY] + terms[MAX_DSM], stop[GM]
+    if gm == 0.0:
+        burn, broken = norm(subtract(vinf_out, vinf_in)), 0.0
+        if burn > leeway + terms[MAX_FLYBY_BURN]:
+            return FLYBY_SPEED, 0.0
+    else:
+        product = speed_in * speed_out
+        sine = math.sqrt(max(0.5 - 0.5 * dot(vinf_in, vinf_out) / product, 1e-12))
+        k = stop[MIN_RADIUS] / gm
+        most = 0.5 / (1.0 + k * speed_in**2) + 0.5 / (1.0 + k * speed_out**2)
+        least = 1.0 / (1.0 + stop[MAX_RADIUS] * product / gm)
+        broken = 2.0 * min(speed_in, speed_out) * max(0.0, sine - most, least - sine)
+        if broken > leeway:
+            return FLYBY_TOO_LOW if sine > most else FLYBY_TOO_HIGH, 0.0
+        burn = abs(speed_out - speed_in)
+        if terms[MAX_FLYBY_BURN] > 0.0:
+            escape = 2.0 * product / (1.0 / min(sine, most) - 1.0)
+            burn = abs(math.sqrt(speed_out**2 + escape) - math.sqrt(speed_in**2 + escape))
+    allowed = min(burn, terms[MAX_FLYBY_BURN])
+    return -1, allowed + (1.0 if terms[MAX_DSM] > 0.0 else _PENALTY) * (burn - allowed + broken)
+
+
+@inlined
+def _keep(
+    labels: Floats,
+    start: int,
+    count: int,
+    new: tuple[float, float, float, float, float],
+    near: tuple[float, float],
+) -> int:
+    """Put a label among an arc's, in order of merit, in place of a worse one like it. Returns their count."""
+    merit, launch, before, family, _ = new
+    leaving = min(count, LABELS_PER_ARC - 1)
+    for k in range(count):
+        other = labels[start + k]
+        if (
+            other[FAMILY] == family
+            and abs(other[LAUNCH] - launch) <= near[0]
+            and abs(other[BEFORE] - before) <= near[1]
+        ):
+            if other[MERIT] <= merit:
+                return count
+            leaving = k
+            break
+    at = start + leaving
+    while at > start and labels[at - 1, MERIT] > merit:
+        for column in range(ARC):
+            labels[at, column] = labels[at - 1, column]
+        at -= 1
+    labels[at, MERIT], labels[at, LAUNCH], labels[at, BEFORE], labels[at, FAMILY], labels[at, PARENT] = new
+    return max(count, leaving + 1)
+
+
+@helper
+def _ends_merit(stops: Floats, terms: Floats, k: int, arc: Array) -> tuple[int, float]:
+    """The limit on dates, launch or arrival that rules an arc out, or −1 and the arc's own merit."""
+    here, there, merit = stops[k], stops[k + 1], float(arc[COST])
+    depart, arrive, half = arc[DEPART] * here[STEP], arc[ARRIVE] * there[STEP], 0.5 * there[STEP]
+    loose = 0.5 * here[STEP] + half
+    if not (
+        here[FIRST_DAY] - 0.5 * here[STEP] <= depart <= here[LAST_DAY] + 0.5 * here[STEP]
+        and there[FIRST_DAY] - half <= arrive <= there[LAST_DAY] + half
+        and here[MIN_FLIGHT] - loose <= arrive - depart <= here[MAX_FLIGHT] + loose
+    ):
+        return DATES, 0.0
+    merit += there[DRAW] * (arrive - there[MIDDLE]) ** 2
+    if k == 0:
+        speed = float(arc[OUT + SPEED])
+        broken = outside(terms, MIN_LAUNCH_VINF, speed)
+        if broken > arc[OUT + SLACK] + terms[MAX_DSM]:
+            return LAUNCH_ENERGY, 0.0
+        declination = math.degrees(math.asin(clamp(to_equator(load(arc, OUT))[2] / speed, -1.0, 1.0)))
+        astray = 2.0 * speed * math.sin(0.5 * math.radians(outside(terms, MIN_DLA, declination)))
+        if astray > arc[OUT + SWAY] + terms[MAX_DSM]:
+            return LAUNCH_DECLINATION, 0.0
+        merit += (
+            launch_cost(terms, speed)
+            + _PENALTY * (broken + astray)
+            + here[DRAW] * (depart - here[MIDDLE]) ** 2
+        )
+    if k == len(stops) - 2:
+        speed = float(arc[IN + SPEED])
+        broken = outside(terms, MIN_ARRIVAL_VINF, speed)
+        if broken > arc[IN + SLACK] + terms[MAX_DSM]:
+            return ARRIVAL_SPEED, 0.0
+        merit += arrival_cost(terms, speed) + _PENALTY * broken
+    return -1, merit
+
+
+@kernel
+def join(
+    stops: Floats, terms: Floats, k: int, front: Front, arcs: Array, labels: Floats, removed: Array
+) -> int:
+    """Write the labels of leg k's `arcs`, arc after arc, and return their count.
+
+    `labels` has room for LABELS_PER_ARC of each. `removed` counts the candidates that each limit rules out.
+    """
+    stop, n = stops[k], 0
+    loose = 0.5 * (stops[0, STEP] + stops[k + 1, STEP])
+    longest, shortest = terms[MAX_DURATION] + loose, terms[MIN_DURATION] - loose
+    for later in range(k + 1, len(stops) - 1):
+        longest, shortest = longest - stops[later, MIN_FLIGHT], shortest - stops[later, MAX_FLIGHT]
+    for b in range(len(arcs)):
+        arc, count = arcs[b], 0
+        depart, arrive, day = (
+            arc[DEPART] * stop[STEP],
+            arc[ARRIVE] * stops[k + 1, STEP],
+            int(arc[DEPART]) - front.first,
+        )
+        if k > 0 and not (
+            0 <= day < len(front.day_starts) - 1 and front.day_starts[day] < front.day_starts[day + 1]
+        ):
+            continue
+        limit, own = _ends_merit(stops, terms, k, arc)
+        if limit >= 0:
+            removed[limit] += 1
+            continue
+        if k == 0:
+            count = _keep(labels, n, 0, (own, depart, depart, float(arc[FORM]), -1.0), (0.0, 0.0))
+        else:
+            speed, slack = float(arc[OUT + SPEED]), float(arc[OUT + SLACK])
+            least, most = speed_window(stop, terms, speed - slack, speed + slack)
+            first, a, end = front.day_starts[day], front.day_starts[day], front.day_starts[day + 1]
+            while a < end:
+                middle = (a + end) // 2
+                a, end = (middle + 1, end) if front.ranges[middle, 0] <= most else (a, middle)
+            removed[FLYBY_SPEED] += 1
+            while a > first and front.ranges[a - 1, 1] >= least:
+                a -= 1
+                before = front.arcs[a]
+                if before[IN + SPEED] + before[IN + SLACK] < least:
+                    continue
+                if (
+                    count == LABELS_PER_ARC
+                    and front.labels[front.spans[a, 0], MERIT] + own >= labels[n + count - 1, MERIT]
+                ):
+                    continue
+                limit, flyby = _flyby_merit(stop, terms, before, arc)
+                if limit >= 0:
+                    removed[limit] += 1
+                    continue
+                began = before[DEPART] * stops[k - 1, STEP]
+                near = (4.0 * stops[0, STEP], max(4.0 * stops[k - 1, STEP], 0.05 * (depart - began)))
+                for p in range(front.spans[a, 0], front.spans[a, 1]):
+                    parent = front.labels[p]
+                    merit = parent[MERIT] + own + flyby
+                    if count == LABELS_PER_ARC and merit >= labels[n + count - 1, MERIT]:
+                        break
+                    if not shortest <= arrive - parent[LAUNCH] <= longest:
+                        removed[DURATION] += 1
+                        continue
+                    family = float((int(parent[FAMILY]) * 1000003 + int(arc[FORM])) & (2**40 - 1))
+                    count = _keep(labels, n, count, (merit, parent[LAUNCH], began, family, float(p)), near)
+        for _ in range(count):
+            labels[n, ARC] = b
+            n += 1
+    return n

@@ -1,0 +1,89 @@
+"""The arcs of a leg, in tiles of departure days that sequences and seasons share."""
+
+import math
+import threading
+from collections import OrderedDict
+from collections.abc import Callable
+from dataclasses import dataclass
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from kernels.arcs import ARC_COLUMNS, lambert_arcs, nodal_arcs, to_cells
+from kernels.grid import make_grid, solve_grid
+from kernels.jit import Array
+from kernels.lambert import NO_SOLUTION
+from survey.itinerary import Span
+from survey.scenario import Scenario
+from survey.search.routes import most_revs, step_days
+
+TILE_ROWS = 32
+CACHE_BYTES = 400_000_000
+
+
+@dataclass(frozen=True)
+class LegGrid:
+    """Arcs between two bodies, on lattices of days that are counted from J2000."""
+
+    origin: str
+    target: str
+    flight_days: Span
+    fastest_km_s: tuple[float, ...]  # the greatest v-infinity of use, at departure and on arrival
+
+    def union(self, other: "LegGrid") -> "LegGrid":
+        days = (*self.flight_days, *other.flight_days)
+        fastest = tuple(map(max, self.fastest_km_s, other.fastest_km_s))
+        return LegGrid(self.origin, self.target, (min(days), max(days)), fastest)
+
+
+def gather(append: Callable[[Array], int], room: int) -> Array:
+    """The arcs that `append` writes, with more room if the first try had too little."""
+    arcs = np.empty((room, ARC_COLUMNS), np.float32)
+    count = append(arcs)
+    return arcs[:count] if count <= room else gather(append, count)
+
+
+def _solve_tile(scenario: Scenario, leg: LegGrid, tile: int) -> Array:
+    ephemeris, retrograde = scenario.ephemeris, scenario.mission.direction == "retrograde"
+    steps = (step_days(scenario, leg.origin), step_days(scenario, leg.target))
+    shortest, longest = leg.flight_days[0] - 0.5 * sum(steps), leg.flight_days[1] + 0.5 * sum(steps)
+    rows = np.arange(tile * TILE_ROWS - 1, (tile + 1) * TILE_ROWS + 1)  # a neighbour on either side
+    first = np.floor((rows * steps[0] + shortest) / steps[1]).astype(np.int64)
+    width = math.ceil((longest - shortest) / steps[1]) + 2
+    numbers, first = (int(rows[0]), int(first[0])), first - first[0]
+    departures, arrivals = rows * steps[0], (numbers[1] + np.arange(first[-1] + width)) * steps[1]
+    origin = ephemeris.states(leg.origin, departures.clip(*ephemeris.span))
+    target = ephemeris.states(leg.target, arrivals.clip(*ephemeris.span))
+
+    revs = most_revs(scenario, leg.origin, leg.target, longest)
+    grid = make_grid(departures, origin, arrivals, target, first, np.full(len(rows), width), revs, retrograde)
+    status = np.full((2 * revs + 1, len(rows), width), NO_SOLUTION, np.int8)
+    velocities, cells = np.empty((*status.shape[:2], 6, width)), np.empty((*status.shape, 9), np.float32)
+    solve_grid(grid, status, velocities)
+    to_cells(status, velocities, origin, target, first, leg.origin == leg.target, cells)
+
+    def append(arcs: Array) -> int:
+        count = lambert_arcs(cells, first, numbers, (leg.fastest_km_s[0], leg.fastest_km_s[1]), arcs, 0)
+        return nodal_arcs(origin, target, first, width, numbers, steps, len(status), retrograde, arcs, count)
+
+    return gather(append, status.size + 4096)
+
+
+_caches: WeakKeyDictionary[Scenario, OrderedDict[tuple[LegGrid, int], Array]] = WeakKeyDictionary()
+_lock = threading.Lock()
+
+
+def tile_arcs(scenario: Scenario, leg: LegGrid, tile: int) -> Array:
+    """A tile's Lambert and nodal arcs. A process solves each tile once, and keeps the latest used."""
+    with _lock:
+        cache = _caches.setdefault(scenario, OrderedDict())
+        if (leg, tile) in cache:
+            cache.move_to_end((leg, tile))
+            return cache[leg, tile]
+    arcs = _solve_tile(scenario, leg, tile)
+    with _lock:
+        cache[leg, tile] = arcs
+        spare = CACHE_BYTES - sum(kept.nbytes for kept in cache.values())
+        while spare < 0:
+            spare += cache.popitem(last=False)[1].nbytes
+    return arcs

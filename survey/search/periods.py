@@ -1,0 +1,75 @@
+"""The launch period of an optimum: its least cost on each launch day around it."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from kernels.asymptote import asymptote
+from kernels.jit import Floats
+from kernels.polish import FEASIBLE, make_workspace
+from kernels.route import DAY, FIRST_DAY, KIND, LAST_DAY, Route
+from kernels.settle import STATUS, VERDICT_COLUMNS, settle
+from survey.dates import timestamps
+from survey.itinerary import Itinerary
+from survey.results import LAUNCH_PERIOD_COLUMNS, typed_table
+from survey.scenario import Scenario, Tables
+from survey.search.conic import conic_trajectory
+from survey.search.optima import chains_from_bytes
+from survey.search.routes import make_route
+
+_REACH_DAYS = 45
+
+
+@dataclass(frozen=True)
+class Period:
+    trajectory_id: int
+    itinerary: Itinerary
+    chain: bytes
+
+
+def _follow(route: Route, optimum: Floats, days: Floats) -> Iterator[Floats]:
+    """The optimum with its launch held to each day in turn, until one cannot meet the limits."""
+    work, verdict = make_workspace(route), np.empty((1, VERDICT_COLUMNS))
+    last, trend = optimum, np.zeros_like(optimum)
+    for day in days:
+        route.stops[0, FIRST_DAY] = route.stops[0, LAST_DAY] = day
+        for guess in (last + trend, last.copy()):
+            guess[0, 0, DAY] = day
+            settle(route, guess, work, verdict)
+            if verdict[0, STATUS] <= FEASIBLE:
+                break
+        else:
+            return
+        if (guess[:, :, KIND] == last[:, :, KIND]).all():
+            trend[:, :, DAY] = (guess - last)[:, :, DAY].clip(-5.0, 5.0)
+        last = guess
+        yield guess[0]
+
+
+def launch_period(scenario: Scenario, task: Period) -> Tables:
+    """A row for each day, at 0 h, on which the trajectory can launch; or the optimum alone, if on none."""
+    itinerary = task.itinerary
+    route, optimum = make_route(scenario, itinerary), chains_from_bytes(task.chain, len(itinerary.bodies))
+    midnight, (first, last) = math.floor(optimum[0, 0, DAY] - 0.5) + 0.5, itinerary.days[0]
+    earlier, later = midnight - np.arange(_REACH_DAYS), midnight + 1.0 + np.arange(_REACH_DAYS)
+    chains = [*_follow(route, optimum, earlier[earlier >= first])][::-1]
+    chains += _follow(route, optimum, later[later <= last])
+    rows = []
+    for chain in chains or optimum:
+        trajectory = conic_trajectory(scenario, route, itinerary.bodies, chain)
+        launch, arrival = trajectory.encounters[0], trajectory.encounters[-1]
+        rows.append(
+            {
+                "launch": timestamps([launch.day])[0],
+                "trajectory_id": task.trajectory_id,
+                "launch_jd_tdb": launch.jd_tdb,
+                "duration_days": trajectory.duration_days,
+                "objective": trajectory.objective,
+                "c3_km2_s2": math.hypot(*launch.vinf_out_km_s) ** 2,
+                "dla_deg": asymptote(*launch.vinf_out_km_s)[1],
+                "arrival_vinf_km_s": math.hypot(*arrival.vinf_in_km_s),
+            }
+        )
+    return {"launch_periods": typed_table(LAUNCH_PERIOD_COLUMNS, rows)}

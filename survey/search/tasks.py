@@ -1,0 +1,67 @@
+"""The two kinds of search task: joining a block's grids, and evolving an archipelago in it."""
+
+import zlib
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from kernels.route import DATES
+from survey.scenario import Scenario, Tables
+from survey.search.genome import Genome
+from survey.search.islands import ISLANDS, POPULATION, evolve
+from survey.search.joining import join_legs
+from survey.search.optima import chains_from_bytes, find_optima, with_manoeuvres
+from survey.search.plan import Block
+from survey.search.routes import make_route, settings_of
+from survey.search.seeds import choose_seeds
+
+_SEEDS_FOR_ISLANDS = 4 * ISLANDS * POPULATION // 2
+_GENERATIONS_PER_GENE = 8
+
+
+@dataclass(frozen=True)
+class Restart:
+    """One archipelago in a block, and the chains from which it draws its seeds."""
+
+    block: Block
+    number: int
+    seeds: bytes
+
+
+def _random(scenario: Scenario, block: Block, stream: int) -> np.random.Generator:
+    """A stream that depends on the seed and the task, and not on where or when the task runs."""
+    name = zlib.crc32(repr((block.itinerary.bodies, round(block.launch_days[0]))).encode())
+    return np.random.default_rng([settings_of(scenario).seed, name, stream])
+
+
+def join_block(scenario: Scenario, block: Block) -> Tables:
+    """The optima that the grids lead to, seeds for the islands, and how far the join got."""
+    launching = make_route(scenario, block.itinerary.launching(*block.launch_days))
+    legs = join_legs(scenario, launching, block.grids)
+    most = settings_of(scenario).max_seeds
+    seeds = choose_seeds(launching, legs, most + 1)
+    # The polish has the whole launch range, so that the edge of a block makes no false optimum.
+    optima = find_optima(make_route(scenario, block.itinerary), seeds[:most], _random(scenario, block, 0))
+    summary = {
+        "seeds": seeds[:_SEEDS_FOR_ISLANDS].tobytes(),
+        "thinned": len(seeds) > most or any(leg.thinned for leg in legs),
+        "legs_joined": sum(len(leg.arcs) > 0 for leg in legs),
+        "last_limit": max(np.flatnonzero(legs[-1].removed), default=DATES),
+    }
+    return {"optima": optima.to_table(), "summary": pd.DataFrame([summary])}
+
+
+def evolve_block(scenario: Scenario, task: Restart) -> Tables:
+    """The optima that one archipelago leads to. Later restarts draw their seeds at random, and every
+    other one takes none, so that it is free to find what the grids cannot."""
+    block, random = task.block, _random(scenario, task.block, 1 + task.number)
+    route, seeds = make_route(scenario, block.itinerary), chains_from_bytes(task.seeds, len(block.grids) + 1)
+    genome = Genome(scenario, block.itinerary.launching(*block.launch_days))
+    generations = _GENERATIONS_PER_GENE * len(genome.low)
+    if task.number > 0:
+        seeds = random.permutation(seeds)[: 0 if task.number % 2 else None]
+    if scenario.mission.limits.max_dsm_km_s > 0.0:
+        seeds, generations = with_manoeuvres(route, seeds, random), 3 * generations
+    chains = evolve(genome, seeds, settings_of(scenario).generations or generations, random)
+    return {"optima": find_optima(route, chains, random).to_table()}
