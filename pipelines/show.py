@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 
 from rich import box
 from rich.console import Console, RenderableType
-from rich.padding import Padding
 from rich.rule import Rule
 from rich.table import Table
 from rich.text import Text
@@ -45,7 +44,8 @@ def _table(
         table.add_row(*map(Text, row))
     if table.row_count:
         yield Text(title, style="bold")
-        yield Padding(table, (0, 0, 1, 0), expand=False)
+        yield table
+        yield Text()
 
 
 def _facts(title: str, facts: Iterable[Fact]) -> Section:
@@ -155,7 +155,7 @@ def _summary(mission: Mission, trajectory: Trajectory, description: Description)
         ("launch C3", launch.c3_km2_s2 if launch else math.nan, 6, "km²/s²"),
         ("arrival v∞", arrival.speed_km_s if arrival else math.nan, 6, "km/s"),
         (f"entry speed at {mission.entry_altitude_km:g} km", description.entry_speed_km_s, 6, "km/s"),
-        ("launch v∞ and every burn", description.total_delta_v_km_s, 6, "km/s"),
+        ("total Δv, with the launch v∞", description.total_delta_v_km_s, 6, "km/s"),
         ("delivered mass", description.delivered_mass_kg, 3, "kg"),
         ("accumulated low-thrust Δv", description.thrust_delta_v_km_s, 6, "km/s"),
         ("final mass", trajectory.final_mass_kg, 3, "kg"),
@@ -203,8 +203,10 @@ def _windows(mission: Mission, options: Options) -> Section:
          f"{w['c3_km2_s2']:.3f}", f"{w['arrival_vinf_km_s']:.3f}", f"{w['objective']:.4f}")
         for w in best.to_dict("records")
     ]  # fmt: skip
-    header = ("ID", "transfer", "best launch", "days", "C3 (km²/s²)", "v∞ (km/s)", measure(mission).label)
-    yield from _table(f"The best {len(best)} of {len(options.windows)} windows", header, rows, left=(1, 2))
+    title = f"The best {len(best)} of {len(families):,} windows" if len(best) < len(families) else "Windows"
+    cost = f"{measure(mission).name}\n(km/s)"
+    header = ("ID", "transfer", "best launch", "days", "C3\n(km²/s²)", "arrival v∞\n(km/s)", cost)
+    yield from _table(title, header, rows, left=(1, 2))
 
 
 def _sections(run: "Run", options: Options, trajectory_id: int | None) -> Section:

@@ -20,7 +20,7 @@ _SAME_TIME_US = 1000  # closer samples than this would only spoil a reader's int
 
 
 def _value(text: str) -> str:
-    """Text as the standard wants it: one short line of ASCII, with no = or brackets for a parser to trip on."""
+    """Text as the standard wants it: one short line of ASCII, with no = or bracket to trip a parser."""
     letters = unicodedata.normalize("NFKD", text.replace("→", "to")).encode("ascii", "ignore").decode()
     return " ".join(re.sub(r"[^\w.,()/+'-]", " ", letters).split())[:80] or "UNNAMED"
 

@@ -17,8 +17,9 @@ _MOST_CELLS = 280_000
 _SIDES = (48, 150)  # the least and greatest lattice, in cells along each side
 _NO_VALUE = 65535
 _WINDOW_COLUMNS = [
-    "id", "depart_jd_tdb", "flight_days", "objective", "c3_km2_s2", "dla_deg", "arrival_vinf_km_s",
-    "opens_jd_tdb", "closes_jd_tdb", "period_start_jd_tdb", "period_days", "period_objective",
+    "id", "transfer_type", "depart_jd_tdb", "flight_days", "objective", "c3_km2_s2", "dla_deg",
+    "arrival_vinf_km_s", "opens_jd_tdb", "closes_jd_tdb", "period_start_jd_tdb", "period_days",
+    "period_objective",
 ]  # fmt: skip
 
 

@@ -63,7 +63,7 @@ def _encounters(scenario: Scenario, events: pd.DataFrame) -> pd.DataFrame:
 
 
 def _path(states: pd.DataFrame, most: int) -> pd.DataFrame:
-    """Samples evenly spread about the Sun, and those on both sides of each event and the sharpest switches."""
+    """Samples evenly spread about the Sun, and those on both sides of events and sharp switches."""
     position = states[POSITION].to_numpy()
     table = pd.DataFrame(position / AU_KM, columns=["x_au", "y_au", "z_au"], index=states.index).round(5)
     table[["trajectory_id", "jd_tdb"]] = states[["trajectory_id", "jd_tdb"]].round(3)

@@ -1,4 +1,4 @@
-"""The spacecraft's state at any time. An arc runs from one encounter to the next; times are days since launch."""
+"""The spacecraft's state at any time. An arc joins two encounters, and times are days since launch."""
 
 import math
 from collections.abc import Sequence

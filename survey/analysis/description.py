@@ -126,7 +126,7 @@ def _event(scenario: Scenario, encounter: Encounter, kind: Kind) -> Event:
 
 def _arc_errors(scenario: Scenario, trajectory: Trajectory) -> Floats:
     if trajectory.model != "conic":
-        from survey.refine.verify import arc_errors
+        from survey.refine.verification import arc_errors
 
         return arc_errors(scenario, trajectory)
     flown = [
@@ -182,5 +182,5 @@ def describe_in(scenario: Scenario, trajectory: Trajectory) -> Description:
 
 
 def describe(mission: Mission, trajectory: Trajectory) -> Description:
-    """The events, flyby hyperbolas, injection, thrust arcs and verification of a trajectory of this mission."""
+    """The events, flyby hyperbolas, injection, thrust arcs and verification of a mission's trajectory."""
     return describe_in(Scenario.of(mission, all_planets=trajectory.model != "conic"), trajectory)

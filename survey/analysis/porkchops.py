@@ -33,7 +33,7 @@ class Season:
 
 @dataclass(frozen=True, eq=False)
 class Porkchop:
-    """Each of `values` is a grid of departures by flight times, for the arc of least C3. No limit is applied."""
+    """Each of `values` is a grid of departures by flight times, for the arc of least C3, with no limits."""
 
     season: Season
     title: str

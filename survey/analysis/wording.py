@@ -41,7 +41,7 @@ def measure(mission: Mission) -> Measure:
 
 
 def one_line(text: str) -> str:
-    """A user's text with nothing in it that moves a cursor, ends a line or reverses the direction of reading."""
+    """A user's text with nothing in it that moves a cursor, ends a line or reverses the reading order."""
     return "".join(character if character.isprintable() else " " for character in text)
 
 

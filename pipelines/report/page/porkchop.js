@@ -82,7 +82,7 @@ function flightLines(chart) {
     guide([from, to].map(isoTime), [from + days, to + days].map(isoTime), { color: MUTED, width: 0.7, dash: "dash" }));
   const labels = spans.map(({ days, from }) => {
     const at = from + 0.035 * (right - left);
-    return { x: isoTime(at), y: isoTime(at + days), text: `${days} d`, showarrow: false, bgcolor: "#fff", font: { size: 11, color: MUTED } };
+    return { x: isoTime(at), y: isoTime(at + days), text: `${days} d`, showarrow: false, font: { size: 11, color: MUTED } };
   });
   return { traces: [...corners, ...lines], labels };
 }
@@ -111,8 +111,11 @@ function drawPorkchop() {
   const place = byId("season").selectedIndex;
   const chart = PORKCHOPS[place];
   const [{ traces, labels }, marks] = [flightLines(chart), windowMarks(chart)];
-  const names = chart.windows.map((w, k) => (
-    { x: marks.x[k], y: marks.y[k], text: `<b>${w.type}</b>`, showarrow: false, xanchor: "left", xshift: 8, bgcolor: "#ffffffd0" }));
+  const names = chart.windows.map((w, k) => {
+    const side = w.transfer_type % 2 ? 1 : -1; // away from the ridge between two types
+    const place = { x: marks.x[k], y: marks.y[k], xanchor: side > 0 ? "left" : "right", xshift: 6 * side, yshift: -10 * side };
+    return { ...place, text: `<b>${w.type}</b>`, showarrow: false };
+  });
   const dates = (title, ends) => axis(title, { type: "date", range: ends.map(isoTime), tickformat: "%Y-%m-%d", ticks: "outside", mirror: true });
   plot(byId("porkchop"), [...contourTraces(chart), ...traces, marks], {
     xaxis: dates("Departure date (TDB)", [chart.depart_jd[0], chart.depart_jd.at(-1)]),

@@ -1,0 +1,152 @@
+"""The report in a real browser."""
+
+import math
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+from pytest import approx
+from selenium.webdriver import ActionChains
+from selenium.webdriver.support.wait import WebDriverWait
+
+import survey
+from kernels.constants import AU_KM
+from pipelines.report import write_report
+from survey.analysis.arcs import arc_states, encounter_days
+from tests.pipelines.report import runs
+from tests.pipelines.report.browser import start_browser
+from tests.survey.analysis import flights
+
+
+class Page:
+    def __init__(self, browser):
+        self.browser, self.script = browser, browser.execute_script
+
+    def open(self, run):
+        self.browser.get(Path(write_report(run)).as_uri())
+        assert self.script("return document.body.dataset.ready")
+
+    def find(self, selector):
+        return self.browser.find_element("css selector", selector)
+
+    def click(self, selector):
+        self.script("arguments[0].scrollIntoView({block: 'center'})", self.find(selector))
+        self.find(selector).click()
+
+    def point_at(self, chart, selector):
+        self.script("arguments[0].scrollIntoView({block: 'center'})", self.find(chart))
+        return ActionChains(self.browser, duration=0).move_to_element(self.find(f"{chart} {selector}"))
+
+    def wait_for(self, condition):
+        return WebDriverWait(self.browser, 30, 0.1).until(lambda _: condition())
+
+    def listed(self):
+        return self.script("return [...byId('table').tBodies[0].rows].map((row) => Number(row.dataset.id))")
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with start_browser() as browser:
+        yield browser
+
+
+@pytest.fixture
+def page(browser):
+    """Whatever a test does, the console stays clean, nothing is fetched and every axis gives its unit."""
+    page = Page(browser)
+    yield page
+    assert browser.get_log("browser") == []
+    assert page.script("return performance.getEntriesByType('resource').length") == 0
+    titles = page.script(
+        "return [...document.querySelectorAll('.js-plotly-plot')]"
+        ".flatMap(({layout}) => [layout.xaxis.title.text, layout.yaxis.title.text])"
+    )
+    assert all(re.search(r"\(.+\)$", title) for title in titles)
+
+
+def test_a_family_search_can_be_sorted_filtered_and_chosen_from(page, tmp_path):
+    run = runs.real_run(tmp_path, search={}, refine={"top": 1})
+    table = run.results.trajectories.set_index("id")
+    page.open(run)
+    refined = table.index[table["model"] == "n-body"][0]
+    assert f"{table.loc[refined, 'objective']:.4f}" in page.find("#winner").text
+    assert "Flown again" in page.find("#refinement").text and page.find("#period-card").is_displayed()
+
+    page.click("th[data-key=duration_days]")
+    assert page.listed() == table.sort_values("duration_days").index.tolist()
+    page.click("th[data-key=duration_days]")
+    longest = table["duration_days"].idxmax()
+    assert page.listed()[0] == longest
+    page.click("#table tbody tr")
+    assert page.find("#detail-title").text == f"Trajectory {longest}: Earth → Mars"
+    assert f"{table.loc[longest, 'launch']:%Y-%m-%d}" in page.find("#encounters").text
+
+    page.find("[name=from]").send_keys("2028")
+    later = set(table.index[table["launch"].dt.year >= 2028])
+    assert 0 < len(later) < len(table)
+    page.wait_for(lambda: set(page.listed()) == later)
+    assert (
+        set(page.script("return byId('calendar').data.flatMap((trace) => trace.customdata ?? [])")) == later
+    )
+    page.click("[type=reset]")
+    page.wait_for(lambda: len(page.listed()) == len(table))
+
+
+def test_a_porkchop_gives_true_values_on_hover_and_follows_a_click_on_the_calendar(page, tmp_path):
+    run = runs.porkchop_run(tmp_path)
+    page.open(run)
+    assert "2028" in page.script("return byId('season').value")
+    page.point_at("#porkchop", ".scatterlayer .point").move_by_offset(-45, 30).perform()
+    text = page.wait_for(
+        lambda: page.script("return document.querySelector('#porkchop .hovertext')?.textContent")
+    )
+    c3, depart, days = re.search(
+        r"C3 ([\d.]+).*Depart ([\d-]{10}).*Arrive [\d-]{10}([\d.]+) days", text
+    ).groups()
+    day = (f"{depart}T00:00", f"{depart}T23:59")  # the hover gives the date alone
+    near = survey.Mission(
+        sequence=["earth", "mars"],
+        launch=day,
+        leg_days=[float(days) - 0.1, float(days) + 0.1],
+        porkchop={"step_days": 0.1},
+    )
+    cells = survey.porkchop_grid(near)["c3_km2_s2"]
+    assert cells.min() - 0.02 <= float(c3) <= cells.max() + 0.02
+
+    page.point_at("#calendar", ".trace:nth-child(2) .point").click().perform()
+    page.wait_for(lambda: "2026" in page.script("return byId('season').value"))
+    assert "2026" in page.find("#chosen").text and "Type II" in page.find("#windows").text
+
+
+def test_the_page_flies_every_conic_as_the_library_does_and_names_stay_text(page, tmp_path):
+    page.open(runs.run_of(tmp_path, flights.every_event))
+    trajectory = flights.every_event()[1]
+    for point in page.script("return pathOf(ROWS[0])")[::17]:
+        day = point["jd"] - trajectory.encounters[0].jd_tdb
+        arc = int(np.searchsorted(encounter_days(trajectory)[1:-1], day))
+        assert math.dist(point["au"], arc_states(trajectory, arc, np.array([day]))[0, :3] / AU_KM) < 1e-5
+    assert page.find("h1").text == flights.HOSTILE
+    assert flights.HOSTILE in page.find("#encounters").get_attribute("textContent")
+    assert flights.HOSTILE[:27] in page.find("#path .legend").get_attribute("textContent")
+    assert page.script("return document.querySelectorAll('img').length") == 0
+
+
+def test_low_thrust_shows_its_controls_and_its_miss(page, tmp_path):
+    page.open(runs.run_of(tmp_path, flights.spiral))
+    panels = page.script(
+        "return [...byId('controls').children].map((p) => [p.layout.yaxis.title.text, p.data[0].y])"
+    )
+    values = {title: [value for value in y if value is not None] for title, y in panels}
+    assert set(values["Pitch (°)"]) == {flights.PITCH_DEG} and set(values["Yaw (°)"]) == {flights.YAW_DEG}
+    assert values["Mass (kg)"][-1] == approx(flights.spiral()[1].final_mass_kg, abs=1e-3)
+    assert page.script("return byId('controls').children[0].layout.shapes.length") == len(flights.BURN_DAYS)
+    assert "12.50 km" in page.find("#refinement").text
+
+
+def test_a_run_with_nothing_feasible_says_why_and_still_draws_its_porkchop(page, tmp_path):
+    run = runs.porkchop_run(tmp_path, search={}, limits={"max_c3_km2_s2": 1.0})
+    page.open(run)
+    assert "No feasible trajectory" in page.find("#nothing").text
+    assert run.results.notices["message"].iloc[-1] in page.find("#nothing").text
+    assert page.find("#porkchop .contourlayer path")
