@@ -1,6 +1,5 @@
 """What a run will do and need, worked out before it starts."""
 
-import math
 import random
 import warnings
 from dataclasses import dataclass
@@ -10,7 +9,6 @@ from statistics import fmean
 from pipelines.ceilings import Ceilings
 from pipelines.store.tables import encode_cells
 from survey.errors import SurveyError, SurveyWarning
-from survey.itinerary import added_flybys
 from survey.mission import Mission
 from survey.mission.refinement import RefineSettings
 from survey.mission.stages import PorkchopSettings, SearchSettings
@@ -87,32 +85,12 @@ def _porkchop_need(scenario: Scenario, settings: PorkchopSettings) -> Need:
     )
 
 
-def _candidate_sequences(mission: Mission, most: float) -> int:
-    """How many sequences `via` allows before any is pruned. The count stops soon after `most`."""
-    legs, count = len(mission.sequence) - 1, 0
-    for added in range(added_flybys(mission) + 1):
-        count += math.comb(legs + added - 1, added) * len(mission.via) ** added
-        if count > most:
-            break
-    return count
-
-
 def _search_need(scenario: Scenario) -> Need:
     from survey.search import estimate_search
 
     size = estimate_search(scenario)
     cure = "lower search.resolution, mission.max_revs or mission.max_flybys, or narrow the dates"
     return Need("search", cure, size.cells, size.sequences, size.tasks, 0.0, size.task_memory_bytes)
-
-
-def check_sequences(mission: Mission, ceilings: Ceilings) -> None:
-    """Refuse before anything lists the sequences."""
-    count = _candidate_sequences(mission, ceilings.max_sequences)
-    if count > ceilings.max_sequences:
-        raise SurveyError(
-            f"the mission allows {count:,} sequences or more, and the limit is {ceilings.max_sequences:,}; "
-            "lower mission.max_flybys or shorten mission.via, or raise --max-sequences"
-        )
 
 
 def plan_needs(scenario: Scenario) -> list[Need]:
@@ -128,15 +106,17 @@ def plan_needs(scenario: Scenario) -> list[Need]:
 
 def check_needs(needs: list[Need], ceilings: Ceilings) -> None:
     for need in needs:
-        for amount, what, most, option in (
-            (need.cells, "cells", ceilings.max_cells, "--max-cells"),
-            (need.disk_bytes / 1e9, "GB of disk", ceilings.max_disk_gb, "--max-disk-gb"),
-            (need.memory_bytes / 1e9, "GB of memory for a task", ceilings.max_memory_gb, "--max-memory-gb"),
+        fewer = "lower mission.max_flybys or shorten mission.via"
+        for amount, what, limit, cure in (
+            (need.sequences, "sequences", "max_sequences", fewer),
+            (need.cells, "cells", "max_cells", need.cure),
+            (need.disk_bytes / 1e9, "GB of disk", "max_disk_gb", need.cure),
+            (need.memory_bytes / 1e9, "GB of memory for a task", "max_memory_gb", need.cure),
         ):
-            if amount > most:
+            if amount > (most := getattr(ceilings, limit)):
                 raise SurveyError(
                     f"the {need.stage} stage needs up to {amount:.3g} {what}, and the limit is {most:.3g}; "
-                    f"{need.cure}, or raise {option}"
+                    f"{cure}, or raise --{limit.replace('_', '-')}"
                 )
 
 

@@ -17,7 +17,7 @@ from pipelines.cluster.local import local_pool
 from pipelines.cluster.pool import Pool, remote_pool
 from pipelines.identity import default_location, new_manifest
 from pipelines.inputs import read_mission
-from pipelines.plan import Need, check_needs, check_sequences, plan_needs, with_stages
+from pipelines.plan import Need, check_needs, plan_needs, with_stages
 from pipelines.progress import COMPILING, SILENT, Progress
 from pipelines.run import Run, open_run
 from pipelines.stages import Stages
@@ -58,7 +58,6 @@ def run_mission(
     restart = _restart(mission, folder, storage_options)
     with ThreadPoolExecutor(1) as aside:
         with about(path or "the mission"), shown.step(COMPILING):
-            check_sequences(mission, ceilings or Ceilings())
             ephemeris_sha256 = aside.submit(open_source(mission.ephemeris).sha256)
             scenario = Scenario.of(mission)
             needs = plan_needs(scenario)

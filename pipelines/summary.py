@@ -17,7 +17,6 @@ from pipelines.plan import (
     PROCESS_BYTES,
     Need,
     check_needs,
-    check_sequences,
     likely_porkchop_bytes,
     plan_needs,
     with_stages,
@@ -135,7 +134,6 @@ def print_results(run: Run) -> None:
 def print_plan(path: Path, ceilings: Ceilings) -> None:
     mission = with_stages(read_mission(path))
     with about(path):
-        check_sequences(mission, ceilings)
         scenario = Scenario.of(mission)
         needs = plan_needs(scenario)
         _print_needs(mission_name(mission), needs)

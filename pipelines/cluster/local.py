@@ -14,6 +14,7 @@ from contextlib import ExitStack, contextmanager
 from typing import Any
 
 import dask
+import psutil
 from distributed import Client, LocalCluster
 
 from pipelines.cluster.pool import Pool
@@ -30,7 +31,7 @@ _SETTINGS = {
     "distributed.comm.timeouts.connect": "1h",
 }
 _TRIAL_S = 3.0  # threads get this long to show that they keep the cores busy
-_BUSY = 0.75
+_WASTE = 0.2
 _STARTS_EACH = 4  # a process that keeps dying is not replaced for ever
 
 
@@ -47,20 +48,25 @@ def quietly() -> Iterator[None]:
         logger.setLevel(level)
 
 
+def _clocks() -> tuple[float, float, float]:
+    return time.monotonic(), time.process_time(), psutil.cpu_times().idle
+
+
 class LocalPool(Pool):
     def __init__(self, client: Client, own_worker: str, size: int, may_grow: bool) -> None:
         super().__init__(client)
         self._own_worker, self._size = own_worker, size
         self._starts_left = _STARTS_EACH * (size - 1) if may_grow else 0
         self._processes: list[subprocess.Popen[bytes]] = []
-        self._since = time.monotonic(), time.process_time()
+        self._since = _clocks()
 
     def _threads_are_starved(self) -> bool:
-        wall, cpu = time.monotonic() - self._since[0], time.process_time() - self._since[1]
-        return wall > _TRIAL_S and cpu < _BUSY * self._size * wall
+        """Whether cores stand idle that the threads should be using, which shows that they wait for the GIL."""
+        wall, used, idle = (now - then for now, then in zip(_clocks(), self._since, strict=True))
+        return wall > _TRIAL_S and min(self._size * wall - used, idle) > _WASTE * self._size * wall
 
     def begin_batch(self) -> None:
-        self._since = time.monotonic(), time.process_time()
+        self._since = _clocks()
 
     def slots(self, alone: bool, unfinished: int) -> dict[str, int]:
         if alone or self._processes or (unfinished > 2 * self._size and self._threads_are_starved()):
