@@ -1,0 +1,118 @@
+"""Solve, fly again and refine the mesh, until the solution is one of the real dynamics."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from kernels.jit import Array, Floats
+from survey.mission.refinement import RefineSettings
+from survey.refine.mesh import local_errors, pieces_for, split
+from survey.refine.motion import Draft
+from survey.refine.problem import Problem, solve
+from survey.refine.program import Effort, NotSolvedError
+from survey.refine.samples import as_trajectory
+from survey.refine.transcription import METHODS
+from survey.refine.verification import arc_errors
+from survey.scenario import Scenario
+from survey.trajectory import Trajectory
+
+_MOST_INTERVALS = 40000
+_GOOD_MISS, _AIMED_MISS = 0.5, 0.15  # as fractions of the greatest miss
+_SETTLED_DAYS = 0.02
+_TRIES_TO_CLOSE = 2  # refinements granted to a trajectory that falls short of its body
+
+
+def settings_of(scenario: Scenario) -> RefineSettings:
+    return scenario.mission.refine or RefineSettings()
+
+
+def recentred(draft: Draft) -> Draft:
+    return replace(draft, phases=tuple(map(draft.motion.recentred, draft.phases)))
+
+
+def _settled(problem: Problem, draft: Draft) -> Draft:
+    """Solve; and again while a coast's dates move, since they leave its reference conic behind."""
+    settings = settings_of(problem.scenario)
+    effort = Effort(
+        tolerance=max(1e-2 * settings.objective_tolerance, 1e-10),
+        max_iterations=settings.max_iterations,
+        max_evaluations=settings.max_function_evaluations,
+        verbosity=settings.verbosity,
+    )
+    for _ in range(1 if problem.scenario.mission.spacecraft else 4):
+        days = np.array([encounter.day for encounter in draft.encounters])
+        draft = solve(problem, recentred(draft), effort)
+        if np.abs(days - [encounter.day for encounter in draft.encounters]).max() < _SETTLED_DAYS:
+            break
+    return draft
+
+
+@dataclass(frozen=True)
+class _Review:
+    """A solved draft, with each phase's local errors and its miss in km."""
+
+    draft: Draft
+    trajectory: Trajectory
+    errors: list[Floats]
+    misses: Floats
+
+    @classmethod
+    def of(cls, scenario: Scenario, draft: Draft) -> "_Review":
+        trajectory = as_trajectory(scenario, draft)
+        km, km_s = np.linalg.norm(arc_errors(scenario, trajectory).reshape(-1, 2, 3), axis=2).T
+        errors = [local_errors(phase) for phase in draft.phases]
+        if not np.isfinite(np.concatenate([km, *errors])).all():
+            raise NotSolvedError("the dynamics are singular along it")
+        return cls(
+            draft, replace(trajectory, miss_km=float(km.max()), miss_km_s=float(km_s.max())), errors, km
+        )
+
+    @property
+    def intervals(self) -> int:
+        return sum(map(len, self.errors))
+
+    @property
+    def error(self) -> float:
+        return max(error.max() for error in self.errors)
+
+    def __str__(self) -> str:
+        return f"{self.intervals} intervals, local error {self.error:.1e}, miss {self.misses.max():.3g} km"
+
+    def pieces(self, order: int, tolerance: float, most_km: float) -> list[Array]:
+        reductions = np.where(
+            self.misses > _GOOD_MISS * most_km, _AIMED_MISS * most_km / (self.misses + 1e-12), 1
+        )
+        return [
+            np.maximum(
+                pieces_for(errors, order, tolerance, reduction), self.draft.motion.control_pieces(phase)
+            )
+            for phase, errors, reduction in zip(self.draft.phases, self.errors, reductions, strict=True)
+        ]
+
+
+def converge(problem: Problem, draft: Draft) -> Trajectory:
+    """The trajectory near `draft`, within the tolerances and with its miss. Raises `NotSolvedError`."""
+    scenario, settings, order = problem.scenario, settings_of(problem.scenario), METHODS[problem.method].order
+    most_km = settings.max_miss_km or (100.0 if scenario.mission.spacecraft else 1.0)
+    cure = "raise refine.max_mesh_refinements"
+    for refinements in range(settings.max_mesh_refinements + 1):
+        draft = _settled(problem, draft)
+        review, short = _Review.of(scenario, draft), draft.gap[0] > most_km or draft.gap[1] > 1e-4
+        if settings.verbosity:
+            print(f"mesh {refinements}: {review}, objective {review.trajectory.objective:.10g}", flush=True)
+        if short and refinements >= _TRIES_TO_CLOSE:
+            raise NotSolvedError(f"it falls short by {draft.gap[0]:,.0f} km and {draft.gap[1]:.4f} km/s")
+        pieces = review.pieces(order, settings.ode_tolerance, np.inf if short else most_km)
+        wanted = sum(piece.sum() for piece in pieces)
+        if wanted > _MOST_INTERVALS:
+            cure = "the mesh can grow no further; use a fourth-order refine.method"
+            break
+        if wanted == review.intervals and not short:
+            break
+        phases = (
+            phase.on(split(phase.mesh, piece)) for phase, piece in zip(draft.phases, pieces, strict=True)
+        )
+        draft = replace(draft, phases=tuple(phases))
+    if short or review.error > settings.ode_tolerance or review.misses.max() >= most_km:
+        raise NotSolvedError(f"it stopped at {review}; {cure}, or loosen refine.max_miss_km or ode_tolerance")
+    return review.trajectory

@@ -1,0 +1,180 @@
+"""Low thrust from end to end: screen many starts, refine the best of each season, say what fell short."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from kernels.constants import AU_KM
+from kernels.kepler import TURN
+from survey.dates import calendar
+from survey.errors import SurveyError
+from survey.itinerary import direct_itinerary
+from survey.refine.convergence import settings_of
+from survey.refine.equinoctial import from_cartesian
+from survey.refine.gravity import SPEED_KM_S, STATE_UNITS
+from survey.refine.outcomes import Notice, outcome
+from survey.refine.samples import CARTESIAN
+from survey.refine.screening import refine_screened, screen
+from survey.refine.starts import Start, plan_starts
+from survey.results import SEQUENCE_SEPARATOR, Results
+from survey.scenario import Mapper, Scenario
+from survey.seasons import label_seasons
+from survey.trajectory import Trajectory
+
+_REACHED, _NEARLY_REACHED = 1e-6, 5e-3  # shortfalls, in au and the Earth's speed
+_SAME_COST, _CLOSE_COST, _SAME_DAYS = 2e-3, 0.02, 20.0
+
+
+def _check(scenario: Scenario) -> None:
+    mission = scenario.mission
+    refused = {
+        "mission.via": (mission.via, "name the flybys in mission.sequence"),
+        "mission.direction": (mission.direction == "retrograde", "remove it"),
+        "mission.capture": (mission.capture, 'set arrival = "flyby" and limits.max_arrival_vinf_km_s'),
+    }
+    for key, (given, cure) in refused.items():
+        if given:
+            raise SurveyError(f"{key} does not apply to a mission with a [spacecraft]; {cure}")
+
+
+def _cost(scenario: Scenario, trajectory: Trajectory) -> float:
+    """Less is better: the propellant, or days."""
+    mission = scenario.mission
+    if mission.spacecraft and mission.objective == "final_mass":
+        return mission.spacecraft.mass_kg - trajectory.objective
+    return trajectory.objective
+
+
+def _shortfall(trajectory: Trajectory) -> float:
+    return trajectory.miss_km / AU_KM + trajectory.miss_km_s / SPEED_KM_S
+
+
+def _revolutions(trajectory: Trajectory) -> list[int]:
+    assert trajectory.states is not None
+    arcs = (rows[CARTESIAN].to_numpy() / STATE_UNITS for _, rows in trajectory.states.groupby("arc"))
+    return [int(np.ptp(np.unwrap(from_cartesian(arc)[:, 5])) // TURN) for arc in arcs]
+
+
+def _by_season(scenario: Scenario, trajectories: Sequence[Trajectory]) -> dict[str, list[Trajectory]]:
+    """Seasons and their trajectories, both best first."""
+    ranked, seasons = sorted(trajectories, key=lambda t: _cost(scenario, t)), defaultdict(list)
+    for trajectory, name in zip(
+        ranked, label_seasons(scenario, [t.encounters[0].day for t in ranked]), strict=True
+    ):
+        seasons[name].append(trajectory)
+    return seasons
+
+
+def _within(scenario: Scenario, a: Trajectory, b: Trajectory, fraction: float) -> bool:
+    scale = _cost(scenario, a) if scenario.mission.objective == "final_mass" else a.duration_days
+    return abs(_cost(scenario, a) - _cost(scenario, b)) <= fraction * scale + 1e-3
+
+
+def _distinct_first(
+    scenario: Scenario, ranked: list[Trajectory]
+) -> tuple[list[Trajectory], list[Trajectory]]:
+    """The distinct ones that a finer mesh might make the season's best; and the others, in reserve."""
+    contenders: list[Trajectory] = []
+    for t in ranked:
+        same = any(
+            _within(scenario, t, other, _SAME_COST)
+            and abs(t.duration_days - other.duration_days) < _SAME_DAYS
+            for other in contenders
+        )
+        if not same and _within(scenario, ranked[0], t, _CLOSE_COST):
+            contenders.append(t)
+    contenders = contenders[: settings_of(scenario).top]
+    return contenders, [t for t in ranked if t not in contenders]
+
+
+def _screen_all(
+    label: str, scenario: Scenario, starts: Sequence[Start | Trajectory], mapper: Mapper
+) -> tuple[list[Trajectory], list[str]]:
+    screened, reasons = [], []
+    for start, tables in zip(starts, mapper(label, screen, scenario, starts) if starts else [], strict=True):
+        result = outcome(tables)
+        if isinstance(result, str):
+            reasons.append(result)
+        else:
+            screened.append(replace(result, parent_id=start.id if isinstance(start, Trajectory) else None))
+    return screened, reasons
+
+
+def _refine_seasons(
+    scenario: Scenario, screened: list[Trajectory], mapper: Mapper
+) -> tuple[list[Trajectory], list[Notice]]:
+    """Refine each season's contenders, and where they all fail, the next in reserve."""
+    seasons = {
+        name: _distinct_first(scenario, ranked) for name, ranked in _by_season(scenario, screened).items()
+    }
+    queue = [(name, seed) for name, (contenders, _) in seasons.items() for seed in contenders]
+    refined, failures, done = [], {}, set()
+    for label in ("Refining", "Refining from other starts"):
+        results = mapper(label, refine_screened, scenario, [seed for _, seed in queue]) if queue else []
+        for (name, seed), result in zip(queue, map(outcome, results), strict=True):
+            if isinstance(result, str):
+                failures[name] = f"the launch near {name} was not refined: {result}"
+            else:
+                refined.append(replace(result, parent_id=seed.parent_id))
+                done.add(name)
+        queue = [
+            (name, seed) for name, (_, reserve) in seasons.items() if name not in done for seed in reserve[:2]
+        ]
+    return refined, [(None, message) for name, message in failures.items() if name not in done]
+
+
+def _impossible(screened: list[Trajectory], reasons: list[str]) -> str:
+    if not screened:
+        commonest = max(reasons, key=reasons.count, default="no dates suit the limits")
+        return f"no low-thrust trajectory was found from {len(reasons)} starts: {commonest}"
+    nearest = min(screened, key=_shortfall)
+    first, last = nearest.encounters[0], nearest.encounters[-1]
+    return (
+        f"no low-thrust trajectory reaches {last.body} within the limits. The nearest of "
+        f"{len(screened) + len(reasons)} starts, from {calendar(first.day)} to {calendar(last.day)}, "
+        f"falls short by {nearest.miss_km:,.0f} km and {nearest.miss_km_s:.3f} km/s; "
+        "allow more time, thrust or launch C3"
+    )
+
+
+def _stored(scenario: Scenario, found: Results) -> list[Trajectory]:
+    rows = found.trajectories[found.trajectories["model"] == "low-thrust"]
+    stored = (found.trajectory(id) for id in rows["id"])
+    return [t for t in stored if t.states is not None and t.bodies == scenario.mission.sequence]
+
+
+def _labelled(season: str, trajectory: Trajectory) -> Trajectory:
+    revs = "+".join(map(str, _revolutions(trajectory)))
+    return replace(
+        trajectory, season=season, family=f"{SEQUENCE_SEPARATOR.join(trajectory.bodies)}, {revs} rev"
+    )
+
+
+def refine_low_thrust(
+    scenario: Scenario, found: Results, mapper: Mapper
+) -> tuple[list[Trajectory], list[Notice]]:
+    """The best trajectory of each season, best first, and notices."""
+    _check(scenario)
+    said: list[Notice] = []
+    if scenario.c3_km2_s2[1] == np.inf:
+        c3 = scenario.c3_km2_s2[0]
+        said.append((None, f"the launch C3 is held at {c3:g} km²/s²; set limits.max_c3_km2_s2 to allow more"))
+    stored = _stored(scenario, found)
+    screened, reasons = _screen_all("Restarting", scenario, stored, mapper)
+    if not any(_shortfall(t) < _REACHED for t in screened):
+        if stored or settings_of(scenario).restart:
+            said.append(
+                (None, "no stored low-thrust trajectory suits this mission, so it was started afresh")
+            )
+        starts = plan_starts(scenario, direct_itinerary(scenario.mission))
+        screened, reasons = _screen_all("Screening starts", scenario, starts, mapper)
+    reached = [t for t in screened if _shortfall(t) < _REACHED]
+    nearly = sorted((t for t in screened if _shortfall(t) < _NEARLY_REACHED), key=_shortfall)[:1]
+    refined, failures = _refine_seasons(scenario, reached or nearly, mapper)
+    if not (reached or refined):
+        failures = [(None, _impossible(screened, reasons))]
+    return [
+        _labelled(name, ranked[0]) for name, ranked in _by_season(scenario, refined).items()
+    ], said + failures

@@ -1,0 +1,178 @@
+"""Direct transcription of phases that follow one another in time. Knows nothing of the dynamics.
+
+A phase's mesh runs from 0 to 1 between two free times. Controls are linear between its nodes under
+every method, so a solution means the same flight whichever method found it.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import Any
+
+import casadi as ca
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.interpolate import CubicHermiteSpline, make_interp_spline
+
+from kernels.jit import Array, Floats
+from survey.refine.program import Program, Term
+
+Bounds = tuple[ArrayLike, ArrayLike]
+UNBOUNDED: Bounds = (-np.inf, np.inf)
+Rates = Callable[[int, Any], Any]  # of a point of the interval (0 start, 1 middle, 2 end) and a state
+
+
+@dataclass(frozen=True, eq=False)
+class Dynamics:
+    """`rates(state, control, time, duration, data)` is the state's derivative along the mesh.
+
+    `steering(control, guessed_control)` gives the constraints at a node, and a cost to be integrated.
+    """
+
+    rates: ca.Function
+    state_bounds: Bounds = UNBOUNDED
+    control_bounds: Bounds = UNBOUNDED
+    steering: ca.Function | None = None
+    steering_bounds: Bounds = (0.0, 0.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Phase:
+    """A guess or a solution. `data` gives what the dynamics need to know at fractions of the phase."""
+
+    dynamics: Dynamics
+    data: Callable[[Floats], Floats]
+    times: tuple[float, float]
+    mesh: Floats
+    states: Floats
+    controls: Floats
+
+    def controls_at(self, fractions: Floats) -> Floats:
+        return make_interp_spline(self.mesh, self.controls, k=1)(fractions)
+
+    def rates_at(self, fractions: Floats, states: Floats) -> Floats:
+        duration = np.full(len(fractions), self.times[1] - self.times[0])
+        controls, times = self.controls_at(fractions), self.times[0] + duration * fractions
+        return each_row(self.dynamics.rates, states, controls, times, duration, self.data(fractions))[0]
+
+    def states_at(self, fractions: Floats) -> Floats:
+        return CubicHermiteSpline(self.mesh, self.states, self.rates_at(self.mesh, self.states))(fractions)
+
+    def on(self, mesh: Floats) -> "Phase":
+        """The same flight on another mesh."""
+        return replace(self, mesh=mesh, states=self.states_at(mesh), controls=self.controls_at(mesh))
+
+
+def evaluate_into(function: ca.Function, arguments: Sequence[Floats], outputs: Sequence[Floats]) -> None:
+    """Call a function on NumPy's own memory: CasADi converts large arrays slowly."""
+    buffer, evaluate = function.buffer()
+    held = [np.array(argument, dtype=float, order="C") for argument in arguments]
+    for k, values in enumerate(held):
+        buffer.set_arg(k, values.data)
+    for k, values in enumerate(outputs):
+        buffer.set_res(k, values.data)
+    evaluate()
+
+
+def each_row(function: ca.Function, *arguments: Floats) -> list[Floats]:
+    """A function's outputs for each row of its arguments."""
+    outputs = [np.empty((len(arguments[0]), function.nnz_out(k))) for k in range(function.n_out())]
+    evaluate_into(function.map(len(arguments[0])), arguments, outputs)
+    return outputs
+
+
+def runge_kutta_step(f: Rates, start: Any, h: Any) -> Any:
+    """The classical four-stage step."""
+    k1 = f(0, start)
+    k2 = f(1, start + h / 2 * k1)
+    k3 = f(1, start + h / 2 * k2)
+    return start + h / 6 * (k1 + 2 * k2 + 2 * k3 + f(2, start + h * k3))
+
+
+def _trapezoidal(f: Rates, start: ca.SX, end: ca.SX, h: ca.SX) -> ca.SX:
+    return end - start - h / 2 * (f(0, start) + f(2, end))
+
+
+def _hermite_simpson(f: Rates, start: ca.SX, end: ca.SX, h: ca.SX, free: ca.SX | None = None) -> ca.SX:
+    """The middle state is the cubic's (compressed), or a variable that must equal it (separated)."""
+    first, last = f(0, start), f(2, end)
+    cubic = (start + end) / 2 + h / 8 * (first - last)
+    simpson = end - start - h / 6 * (first + 4 * f(1, cubic if free is None else free) + last)
+    return simpson if free is None else ca.vertcat(simpson, free - cubic)
+
+
+def _runge_kutta(f: Rates, start: ca.SX, end: ca.SX, h: ca.SX) -> ca.SX:
+    return end - runge_kutta_step(f, start, h)
+
+
+@dataclass(frozen=True)
+class Method:
+    order: int
+    defects: Callable[..., ca.SX]
+    separated: bool = False
+
+
+METHODS = {
+    "trapezoidal": Method(2, _trapezoidal),
+    "hermite-simpson-separated": Method(4, _hermite_simpson, separated=True),
+    "hermite-simpson": Method(4, _hermite_simpson),
+    "runge-kutta": Method(4, _runge_kutta),
+}
+
+
+@lru_cache(maxsize=32)
+def _interval_term(dynamics: Dynamics, method: Method) -> Term:
+    rates = dynamics.rates
+    states = ca.SX.sym("states", rates.nnz_in(0), 2 + method.separated)
+    controls, times = ca.SX.sym("controls", rates.nnz_in(1), 2), ca.SX.sym("times", 2)
+    fractions, data = ca.SX.sym("fractions", 3), ca.SX.sym("data", rates.nnz_in(4), 3)
+    duration = times[1] - times[0]
+    control = (controls[:, 0], (controls[:, 0] + controls[:, 1]) / 2, controls[:, 1])
+
+    def f(point: int, state: ca.SX) -> ca.SX:
+        return rates(state, control[point], times[0] + duration * fractions[point], duration, data[:, point])
+
+    start, end, *middle = ca.horzsplit(states)
+    defects = method.defects(f, start, end, fractions[2] - fractions[0], *middle)
+    return Term(ca.veccat(states, controls, times), ca.veccat(fractions, data), defects)
+
+
+@lru_cache(maxsize=32)
+def _node_term(dynamics: Dynamics) -> Term:
+    assert dynamics.steering is not None
+    control, guessed = (ca.SX.sym("control", dynamics.rates.nnz_in(1)) for _ in range(2))
+    weight = ca.SX.sym("weight")
+    constraints, cost = dynamics.steering(control, guessed)
+    return Term(control, ca.vertcat(weight, guessed), constraints, weight * cost)
+
+
+@dataclass(frozen=True)
+class Placed:
+    """Where a phase's unknowns lie in a program."""
+
+    phase: Phase
+    times: Array
+    states: Array
+    controls: Array
+
+    def solved(self, x: Floats) -> Phase:
+        start, end = x[self.times]
+        return replace(self.phase, times=(start, end), states=x[self.states], controls=x[self.controls])
+
+
+def transcribe(program: Program, phase: Phase, times: Sequence[int], method: Method) -> Placed:
+    """Add a phase between two of the program's variables. Its ends are left to the caller."""
+    dynamics, mesh = phase.dynamics, phase.mesh
+    states = program.variables(phase.states, *dynamics.state_bounds)
+    controls = program.variables(phase.controls, *dynamics.control_bounds)
+    points = np.column_stack([mesh[:-1], (mesh[:-1] + mesh[1:]) / 2, mesh[1:]])
+    middles = [program.variables(phase.states_at(points[:, 1]))] if method.separated else []
+    ends = np.tile(times, (len(points), 1))
+    columns = np.hstack([states[:-1], states[1:], *middles, controls[:-1], controls[1:], ends])
+    data = np.hstack([points, phase.data(points.ravel()).reshape(len(points), -1)])
+    program.add(_interval_term(dynamics, method), columns, data)
+    if dynamics.steering is not None:
+        weights = np.convolve(np.diff(mesh), [0.5, 0.5])
+        data = np.column_stack([weights, phase.controls])
+        program.add(_node_term(dynamics), controls, data, *dynamics.steering_bounds)
+    return Placed(phase, np.asarray(times), states, controls)
