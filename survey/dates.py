@@ -2,7 +2,6 @@
 
 import re
 from datetime import date, datetime, timedelta
-from numbers import Real
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -134,7 +133,7 @@ def parse_day(value: object) -> float:
         return (value.replace(tzinfo=None) - _J2000 - offset) / timedelta(days=1)
     if isinstance(value, date):
         return calendar_day(value.year, value.month, value.day)
-    if isinstance(value, Real) and not isinstance(value, bool) and not abs(value) > 1e300:
+    if isinstance(value, int | float | np.number) and not isinstance(value, bool) and abs(value) < 1e300:
         return _number_day(float(value))
     raise ValueError(f"{quoted(value)} is not a date; write it as 2030-01-05")
 

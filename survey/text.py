@@ -23,7 +23,7 @@ _MARKS = (
 _TYPOGRAPHY = str.maketrans(
     dict.fromkeys("−–‐‑", "-")
     | dict.fromkeys("\xa0\u2007\u2009\u202f\u3000", " ")
-    | dict.fromkeys("\ufeff\u200b\x1a", "")
+    | dict.fromkeys("\ufeff\u200b\x1a\0", "")
     | dict.fromkeys("“”„", '"')
     | dict.fromkeys("‘’", "'")
 )
@@ -49,7 +49,7 @@ def _encoding(head: bytes) -> str:
             return encoding
     if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise SurveyError("this is a workbook or a zip archive; unpack it, or save it as CSV or plain text")
-    if 0 in head:
+    if head.count(0) > 4:
         raise SurveyError("this is not a text file; check the name, or save it as plain text")
     return "utf-8-sig"
 
@@ -93,7 +93,7 @@ def open_text(path: Path) -> Iterator[io.TextIOWrapper]:
 
 def plain(text: str) -> str:
     """The text with the dashes, spaces and quotation marks of a word processor made ordinary."""
-    return text if text.isascii() and "\x1a" not in text else text.translate(_TYPOGRAPHY)
+    return text if text.isascii() and text.isprintable() else text.translate(_TYPOGRAPHY)
 
 
 def quoted(value: object) -> str:

@@ -51,7 +51,8 @@ def _is_one_number(text: str) -> bool:
 
 
 def _value_lines(text: str) -> list[_Line]:
-    lines, words = [], []
+    lines: list[_Line] = []
+    words: list[str] = []
     for number, whole in enumerate(plain(text).split("\n"), 1):
         value = _REMARK.sub("", whole).strip(" \t,;\"'")
         numbers = re.split(r"[\s;,\"']+", value)

@@ -93,7 +93,7 @@ def _mended(tokens: list[str]) -> Iterator[str]:
 
 
 def _repaired(text: str) -> str:
-    text = _without_titles(plain(text).replace(_BARE, ""))
+    text = _without_titles(re.sub(r"(?m)^\s*?(?=```)", r"\g<0>#", plain(text)))
     pieces = "".join(part for tokens in _statements(text) for part in _mended(tokens)).split(_BARE)
     if uses_decimal_commas(pieces[1::2]):  # 4,625 is then one too: a fourth decimal says so
         pieces[1::2] = [re.sub(r"^[+-]?\d+,\d{3}$", r"\g<0>0", value) for value in pieces[1::2]]

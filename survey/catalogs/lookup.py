@@ -27,8 +27,8 @@ Matches = dict[str, list[tuple[int, Any]]]
 def _catalog(file: TextIO) -> Catalog:
     head = list(itertools.islice(file, _HEAD_LINES))
     text = "".join(head)
-    if re.match(r'\s*(\[\s*)?\{\s*"', text):
-        document = parse_json(text + file.read())
+    if start := re.search(r'^ *((\[\s*)?\{\s*")', text, re.MULTILINE):
+        document = parse_json(text[start.start(1) :] + file.read())
         is_horizons = isinstance(document, dict) and isinstance(document.get("result"), str)
         return read_horizons(document["result"]) if is_horizons else read_json(document)
     if re.search(r'^[ "]*(\$\$SOE|Target body name|JPL/HORIZONS)', text, re.IGNORECASE | re.MULTILINE):
@@ -46,7 +46,7 @@ def _shown(label: str) -> str:
 
 
 def _not_found(name: str, seen: dict[str, str]) -> SurveyError:
-    if close := nearest(name, seen):
+    if not name.isdigit() and (close := nearest(name, seen)):
         return SurveyError(f"there is no {quoted(name)} in it; did you mean {quoted(seen[close])}?")
     bodies = list(dict.fromkeys(seen.values()))
     cure = f"it holds {listed(bodies)}" if 0 < len(bodies) < 100 else "try its number or its designation"

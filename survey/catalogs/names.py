@@ -13,7 +13,7 @@ _SURVEYS = {"PL": "P-L", "T1": "T-1", "T2": "T-2", "T3": "T-3"}
 _DESIGNATION = r"(?:\d{4}|A\d{3}) (?:[A-Z]{2}\d*|P-L|T-[123])"
 _NUMBERED_COMET = re.compile(
     r"(?P<number>\d+[PDIpdi])(?:-(?P<piece>[A-Za-z]{1,2}))?"
-    r"(?:/(?P<name>.*?)(?:-(?P<tail>[A-Z]{1,2}|(?<=\d-)[a-z]{1,2}))?)?"
+    r"(?:/(?P<name>.*?)(?:-(?P<tail>[A-Z]{1,2}|(?<=\d-)[a-z]{1,2}))?(?: \((?P<code>.*)\))?)?"
 )
 _OTHER_COMET = re.compile(
     r"(?:(?P<kind>[A-Z]/)|(?=\d{4} [A-Z]+\d))(?P<code>-?\d+ [A-Z]{1,2}\d*(?:-\w+)?)(?: \((?P<name>.*)\))?",
@@ -39,9 +39,9 @@ def unpacked(packed: str) -> str:
         return f"{2000 + _base_62(match[1])} {match[2]}{_ORDER_LETTERS[order]}{620 + cycle}"
     if match := re.fullmatch(r"([ACDPX]?)([I-K])(\d\d)([A-Z])([0-9A-Za-z])(\d)([0A-Za-z])", packed):
         kind, century, year, half, tens, units, last = match.groups()
-        cycle = 10 * _base_62(tens) + int(units) or ""
-        order, piece = (last, "") if last.isupper() else ("", "" if last == "0" else f"-{last.upper()}")
-        return f"{kind}/{_base_62(century)}{year} {half}{order}{cycle}{piece}".lstrip("/")
+        count = 10 * _base_62(tens) + int(units) or ""
+        letter, piece = (last, "") if last.isupper() else ("", "" if last == "0" else f"-{last.upper()}")
+        return f"{kind}/{_base_62(century)}{year} {half}{letter}{count}{piece}".lstrip("/")
     return packed
 
 
@@ -53,7 +53,8 @@ def key(name: str) -> str:
 def _numbered_comet(match: re.Match[str]) -> tuple[list[str], list[str]]:
     number, name, piece = match["number"], match["name"] or "", match["piece"] or match["tail"] or ""
     stem = re.sub(r" \d+$", "", name)
-    return [f"{number} {piece}", f"{name} {piece}", f"{number} {stem} {piece}"], [number, name, stem]
+    own = [f"{number} {stem} {piece}", f"{number} {piece}", f"{name} {piece}", match["code"] or ""]
+    return own, [number, name, stem]
 
 
 def _aliases(label: str) -> tuple[list[str], list[str]]:
@@ -86,7 +87,7 @@ def keys_asked(name: str) -> set[str]:
     """The keys that a user's name stands for. With its number, a comet's name needs no numeral."""
     keys = {key(name), key(unpacked(name))}
     if match := _NUMBERED_COMET.fullmatch(name):
-        keys.add(key(_numbered_comet(match)[0][2]))
+        keys.add(key(_numbered_comet(match)[0][0]))
     elif (match := _ASTEROID.fullmatch(name)) and match["number"] and match["name"] and match["code"]:
         keys.add(key(match["number"] + match["name"]))
     return keys
@@ -96,7 +97,7 @@ def _opening(name: str) -> str:
     """A pattern for a name's first three letters, or for its number and the letter after that."""
     number, letters = re.findall(r"^\W*0*(\d*)(\D*)", name)[0]
     start = r"[\W_]*".join(folded(letters)[: 1 if number else 3])
-    return rf"{number}(?<![1-9]{number})(?!\d)\W*{start}" if number else start
+    return rf"{number}(?<!\d{number})(?!\d)\W*{start}" if number else start
 
 
 def sieve(name: str) -> re.Pattern[str]:

@@ -108,8 +108,9 @@ def _lowered(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def parse_json(text: str) -> Any:
+    """The document that the text starts with, its keys in lower case."""
     try:
-        return json.loads(text, object_pairs_hook=_lowered, strict=False)
+        return json.JSONDecoder(object_pairs_hook=_lowered, strict=False).raw_decode(text)[0]
     except (ValueError, RecursionError) as error:
         raise SurveyError(f"the JSON is cut short or damaged ({error}); download it again") from None
 

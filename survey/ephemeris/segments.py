@@ -118,7 +118,7 @@ class Segments:
             outside = np.abs(days - np.clip(days, *segment.span))
             owner[outside <= nearest] = k
             nearest = np.minimum(nearest, outside)
-        for k in np.flatnonzero(np.bincount(owner)):
+        for k in np.flatnonzero(np.bincount(owner)).tolist():
             own = owner == k if len(segments) > 1 else slice(None)
             total[own] = segments[k].positions(days[own]) + self._positions(segments[k].centre, days[own])
         return total

@@ -21,9 +21,9 @@ _MOST_SEGMENTS = 1_000_000
 def _segment(daf: DAF, summary: tuple) -> Segment:
     begins, ends, target, centre, frame, kind, first_word, last_word = summary
     start, length, words, count = daf.read_array(last_word - 3, last_word) / (DAY_S, DAY_S, 1.0, 1.0)
-    span = begins / DAY_S, ends / DAY_S
-    if not (length > 0.0 and start - 1e-6 <= span[0] <= span[1] <= start + count * length + 1e-6):
-        raise ValueError(f"the records of body {target} do not cover its dates")
+    span = max(begins / DAY_S, start), min(ends / DAY_S, start + count * length)  # an excerpt may claim more
+    if not length > 0.0:
+        raise ValueError(f"the records of body {target} have no length")
     records = daf.map_array(first_word, last_word - 4).reshape(int(count), int(words))
     coefficients = records[:, 2:].reshape(len(records), _COMPONENTS[kind], -1)[:, :3]
     return Segment(target, centre, span, start, length, coefficients, _FRAMES[frame])

@@ -25,15 +25,15 @@ def _legs(mission: "Mission") -> Iterator[str]:
         yield "mission: no flight times are given; add leg_days = [100, 400], or encounters with dates"
     if flights.ndim == 2 and len(flights) != legs:
         yield (
-            f"mission.leg_days: {len(flights)} ranges are given for {legs} legs; give one for each leg, "
-            "or [shortest, longest] for all"
+            f"mission.leg_days: give one range for each of the {legs} legs, not {len(flights)}; "
+            "or give [shortest, longest] once, for all"
         )
     if ((flights <= 0.0) | (flights > _LONGEST_LEG_DAYS)).any():
         yield f"mission.leg_days: flight times must be above 0 and at most {_LONGEST_LEG_DAYS:.0f} days"
     if mission.encounters is not None and len(mission.encounters) != legs:
         yield (
-            f"mission.encounters: {len(mission.encounters)} ranges are given for {legs} later bodies; "
-            f"give [first, last] for each of {', '.join(mission.sequence[1:])}"
+            f"mission.encounters: give one range of dates for each of {', '.join(mission.sequence[1:])}, "
+            f"not {len(mission.encounters)} in all"
         )
     if mission.max_flybys is not None and mission.max_flybys < legs - 1:
         yield f"mission.max_flybys: it counts the {legs - 1} flybys of the sequence too; raise it"
@@ -55,8 +55,17 @@ def _objective(mission: "Mission") -> Iterator[str]:
     burns = limits.max_dsm_km_s or limits.max_flyby_burn_km_s
     if objective == "arrival" and mission.arrival == "flyby" and not burns:
         yield 'mission.objective: a flyby arrival costs nothing; use "launch", or arrival = "rendezvous"'
-    if mission.spacecraft and mission.via:
+
+
+def _low_thrust(mission: "Mission") -> Iterator[str]:
+    if not mission.spacecraft:
+        return
+    if mission.via:
         yield "mission.via: low thrust does not choose its own flybys; name them in sequence"
+    if mission.direction == "retrograde":
+        yield "mission.direction: low thrust flies prograde only; remove direction"
+    if mission.capture:
+        yield 'mission.capture: low thrust makes no burn; use arrival = "flyby" and max_arrival_vinf_km_s'
 
 
 def _ends(mission: "Mission") -> Iterator[str]:
@@ -125,7 +134,8 @@ def _dates(mission: "Mission") -> Iterator[str]:
 
 def check(mission: "Mission") -> None:
     """Refuse a mission whose keys contradict each other, and warn of orbits that are not to be trusted."""
-    problems = [problem for test in (_legs, _objective, _ends, _flybys) for problem in test(mission)]
+    tests = (_legs, _objective, _low_thrust, _ends, _flybys)
+    problems = [problem for test in tests for problem in test(mission)]
     if problems := problems or list(_dates(mission)):
         raise SurveyError("\n".join(problems))
     dates = [jd for ends in (mission.launch, *(mission.encounters or ())) for jd in ends]
