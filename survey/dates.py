@@ -124,8 +124,8 @@ def _text_day(text: str) -> float:
 
 def parse_day(value: object) -> float:
     """The day of a date, a date-time, a JD or an MJD, or of any unambiguous spelling of one."""
-    if isinstance(value, np.datetime64):
-        value = value.astype("datetime64[us]").item()
+    if isinstance(value, np.generic):
+        value = (value.astype("datetime64[us]") if isinstance(value, np.datetime64) else value).item()
     if isinstance(value, str):
         return _text_day(value)
     if isinstance(value, datetime):
@@ -133,7 +133,7 @@ def parse_day(value: object) -> float:
         return (value.replace(tzinfo=None) - _J2000 - offset) / timedelta(days=1)
     if isinstance(value, date):
         return calendar_day(value.year, value.month, value.day)
-    if isinstance(value, int | float | np.number) and not isinstance(value, bool) and abs(value) < 1e300:
+    if isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < 1e300:
         return _number_day(float(value))
     raise ValueError(f"{quoted(value)} is not a date; write it as 2030-01-05")
 

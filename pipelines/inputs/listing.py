@@ -15,6 +15,7 @@ from survey.text import parse_number, plain, quoted, uses_decimal_commas
 
 _TITLE_LINES = 6
 _REMARK = re.compile(r"[!#%].*|(?<=\d)\s*\(?(km|days?|deg|degrees|au|kg|kw|s)\)?\s*$", re.IGNORECASE)
+_REMARKED = re.compile(r"\s*([+-]?\.?\d[-+\d.,;de ]{0,99}?)\s+[(<a-z]", re.IGNORECASE)
 _NUMBER = re.compile(r"[+-]?(\d[\d.,]*|\.\d+)([ed][+-]?\d+)?|[+-]?(nan|inf|infinity)", re.IGNORECASE)
 _SEPARATORS = (r"\s*[;\t][\s;]*", r",?\s+", r"\s*,\s*|\s+")  # a comma may be a decimal one in the first two
 _SHAPES = {"whole": "a whole number", "date": "month, day, year", "bounds": "days, as -30, +30"}
@@ -48,6 +49,16 @@ class _Line:
 
 def _is_one_number(text: str) -> bool:
     return bool(_NUMBER.fullmatch(text)) and (text.count(",") + text.count(".") <= 1)
+
+
+def _without_remarks(text: str) -> str:
+    """Fortran ignores words after a line's values. Two such lines together are a menu, and stay."""
+    lines = plain(text).split("\n")
+    found = [None, *map(_REMARKED.match, lines), None]
+    for k, (above, match, below) in enumerate(zip(found, found[1:], found[2:], strict=False)):
+        if match and not above and not below:
+            lines[k] = match[1]
+    return "\n".join(lines)
 
 
 def _value_lines(text: str) -> list[_Line]:
@@ -142,13 +153,20 @@ def _follow(program: str, lines: list[_Line]) -> Listing:
     return listing
 
 
-def read_listing(text: str) -> Listing:
-    """The listing that a file holds. Numbers and dates among its title lines are passed over."""
+def _nearest_listing(text: str) -> Listing:
+    """The layout that the file follows furthest. Numbers and dates among its title lines are passed over."""
     lines = _value_lines(text)
     written = [number for number, line in enumerate(text.split("\n"), 1) if line.strip()]
     in_title = sum(line.number in written[:_TITLE_LINES] for line in lines)
     trials = [_follow(program, lines[skip:]) for skip in range(in_title + 1) for program in LAYOUTS]
-    best = max(trials, key=lambda listing: (not listing.mismatch, len(listing.lines)))
+    return max(trials, key=lambda listing: (not listing.mismatch, len(listing.lines)))
+
+
+def read_listing(text: str) -> Listing:
+    """The listing that a file holds."""
+    best = _nearest_listing(text)
+    if best.mismatch and not (remarked := _nearest_listing(_without_remarks(text))).mismatch:
+        return remarked
     if not best.lines:
         raise SurveyError(
             f"this is neither a TOML mission nor an input file of {', '.join(LAYOUTS)}; "

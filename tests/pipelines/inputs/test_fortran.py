@@ -159,6 +159,18 @@ def test_a_small_body_may_have_any_name(name):
     assert read(edited(COMET, "Tempel 1", name)).bodies == {name: read(edited(COMET)).bodies["Tempel 1"]}
 
 
+def test_words_after_a_value_are_a_remark():
+    changes = (
+        "Pluto\n3",
+        "Pluto\n\n3 (Earth)",
+        "-30, +30",
+        "-30, +30  either way",
+        "1.0d-5",
+        "1.0d-5 as ever",
+    )
+    assert read(edited(MARS, *changes, "20\n", "20 # plenty\n")) == read(edited(MARS))
+
+
 def test_unused_elements_may_be_nonsense_or_absent():
     text, clean = edited(MARS), read(edited(MARS))
     assert read(edited(MARS, "7, 5.3153, 2005", "0, 0, 0", "0.517491", "-1")) == clean
