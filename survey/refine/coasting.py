@@ -11,12 +11,12 @@ import casadi as ca
 import numpy as np
 from scipy.integrate import cumulative_trapezoid
 
-from kernels.constants import DAY_S, SUN_GM
-from kernels.jit import Array, Floats
+from kernels.constants import SUN_GM
+from kernels.jit import Floats
 from kernels.kepler import propagate_many
-from survey.refine.gravity import STATE_UNITS, TIME_DAYS, Sky, planets_pull
+from survey.refine.gravity import STATE_UNITS, TIME_DAYS, TIME_S, Sky, planets_pull
 from survey.refine.mesh import evenly_in
-from survey.refine.motion import observed, turning_rate
+from survey.refine.motion import Motion, observed, state_after, turning_rate
 from survey.refine.transcription import Dynamics, Phase
 from survey.scenario import Scenario
 from survey.trajectory import Encounter
@@ -44,12 +44,12 @@ def _functions(names: tuple[str, ...]) -> tuple[Dynamics, ca.Function]:
 
 def _conic(state: Floats, elapsed: Floats) -> Floats:
     out = np.empty((len(elapsed), 6))
-    propagate_many(state * STATE_UNITS, elapsed * TIME_DAYS * DAY_S, SUN_GM, out)
+    propagate_many(state * STATE_UNITS, elapsed * TIME_S, SUN_GM, out)
     return out / STATE_UNITS
 
 
 @dataclass(frozen=True)
-class Coasting:
+class Coasting(Motion):
     scenario: Scenario
     perturbers: tuple[str, ...]
 
@@ -76,8 +76,7 @@ class Coasting:
         """The phase that follows the conic leaving `start`, on a coarse mesh."""
         times = start.day / TIME_DAYS, end.day / TIME_DAYS
         duration, fractions = times[1] - times[0], np.linspace(0.0, 1.0, 2000)
-        state = np.array(start.position_km + tuple(np.add(start.body_velocity_km_s, start.vinf_out_km_s)))
-        state /= STATE_UNITS
+        state = state_after(start) / STATE_UNITS
         density = turning_rate(_conic(state, fractions * duration)) / _FIRST_STEP_RAD
         density = np.maximum(density, TIME_DAYS / _FIRST_STEP_DAYS)
         steps = cumulative_trapezoid(density, fractions * duration, initial=0.0)
@@ -86,6 +85,3 @@ class Coasting:
 
     def recentred(self, phase: Phase) -> Phase:
         return self._phase(phase.times, phase.mesh, observed(self, phase, phase.mesh))
-
-    def control_pieces(self, phase: Phase) -> Array:
-        return np.ones(len(phase.mesh) - 1, dtype=int)

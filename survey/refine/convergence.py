@@ -19,15 +19,12 @@ from survey.trajectory import Trajectory
 _MOST_INTERVALS = 40000
 _GOOD_MISS, _AIMED_MISS = 0.5, 0.15  # as fractions of the greatest miss
 _SETTLED_DAYS = 0.02
-_TRIES_TO_CLOSE = 2  # refinements granted to a trajectory that falls short of its body
+_TRIES_TO_CLOSE = 2  # refinements granted to a trajectory that lacks delta-v
+LACKING_KM_S = 1e-4  # less than this is the solver's rounding
 
 
 def settings_of(scenario: Scenario) -> RefineSettings:
     return scenario.mission.refine or RefineSettings()
-
-
-def recentred(draft: Draft) -> Draft:
-    return replace(draft, phases=tuple(map(draft.motion.recentred, draft.phases)))
 
 
 def _settled(problem: Problem, draft: Draft) -> Draft:
@@ -41,7 +38,8 @@ def _settled(problem: Problem, draft: Draft) -> Draft:
     )
     for _ in range(1 if problem.scenario.mission.spacecraft else 4):
         days = np.array([encounter.day for encounter in draft.encounters])
-        draft = solve(problem, recentred(draft), effort)
+        draft = replace(draft, phases=tuple(map(draft.motion.recentred, draft.phases)))
+        draft = solve(problem, draft, effort)
         if np.abs(days - [encounter.day for encounter in draft.encounters]).max() < _SETTLED_DAYS:
             break
     return draft
@@ -97,11 +95,11 @@ def converge(problem: Problem, draft: Draft) -> Trajectory:
     cure = "raise refine.max_mesh_refinements"
     for refinements in range(settings.max_mesh_refinements + 1):
         draft = _settled(problem, draft)
-        review, short = _Review.of(scenario, draft), draft.gap[0] > most_km or draft.gap[1] > 1e-4
+        review, short = _Review.of(scenario, draft), draft.lacking_km_s > LACKING_KM_S
         if settings.verbosity:
             print(f"mesh {refinements}: {review}, objective {review.trajectory.objective:.10g}", flush=True)
         if short and refinements >= _TRIES_TO_CLOSE:
-            raise NotSolvedError(f"it falls short by {draft.gap[0]:,.0f} km and {draft.gap[1]:.4f} km/s")
+            raise NotSolvedError(f"it needs {draft.lacking_km_s:.3g} km/s more than the engine can give")
         pieces = review.pieces(order, settings.ode_tolerance, np.inf if short else most_km)
         wanted = sum(piece.sum() for piece in pieces)
         if wanted > _MOST_INTERVALS:

@@ -13,7 +13,8 @@ from survey.planets import PLANETS
 from survey.scenario import Scenario
 
 SPEED_KM_S = math.sqrt(SUN_GM / AU_KM)
-TIME_DAYS = AU_KM / SPEED_KM_S / DAY_S
+TIME_S = AU_KM / SPEED_KM_S
+TIME_DAYS = TIME_S / DAY_S
 STATE_UNITS = np.repeat([AU_KM, SPEED_KM_S], 3)
 _EARTHS = {"earth", "earth-moon"}
 

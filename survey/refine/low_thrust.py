@@ -6,24 +6,24 @@ from dataclasses import replace
 
 import numpy as np
 
-from kernels.constants import AU_KM
 from kernels.kepler import TURN
 from survey.dates import calendar
 from survey.errors import SurveyError
 from survey.itinerary import direct_itinerary
 from survey.refine.convergence import settings_of
 from survey.refine.equinoctial import from_cartesian
-from survey.refine.gravity import SPEED_KM_S, STATE_UNITS
+from survey.refine.gravity import STATE_UNITS
 from survey.refine.outcomes import Notice, outcome
 from survey.refine.samples import CARTESIAN
 from survey.refine.screening import refine_screened, screen
 from survey.refine.starts import Start, plan_starts
+from survey.refine.verification import arc_errors
 from survey.results import SEQUENCE_SEPARATOR, Results
 from survey.scenario import Mapper, Scenario
 from survey.seasons import label_seasons
 from survey.trajectory import Trajectory
 
-_REACHED, _NEARLY_REACHED = 1e-6, 5e-3  # shortfalls, in au and the Earth's speed
+_NOTHING_KM_S, _LITTLE_KM_S = 1e-3, 0.15  # of delta-v lacking; a finer mesh may make up a little
 _SAME_COST, _CLOSE_COST, _SAME_DAYS = 2e-3, 0.02, 20.0
 
 
@@ -47,8 +47,8 @@ def _cost(scenario: Scenario, trajectory: Trajectory) -> float:
     return trajectory.objective
 
 
-def _shortfall(trajectory: Trajectory) -> float:
-    return trajectory.miss_km / AU_KM + trajectory.miss_km_s / SPEED_KM_S
+def _lacking_km_s(screened: Trajectory) -> float:
+    return screened.miss_km_s
 
 
 def _revolutions(trajectory: Trajectory) -> list[int]:
@@ -125,17 +125,18 @@ def _refine_seasons(
     return refined, [(None, message) for name, message in failures.items() if name not in done]
 
 
-def _impossible(screened: list[Trajectory], reasons: list[str]) -> str:
+def _impossible(scenario: Scenario, screened: list[Trajectory], reasons: list[str]) -> str:
     if not screened:
         commonest = max(reasons, key=reasons.count, default="no dates suit the limits")
         return f"no low-thrust trajectory was found from {len(reasons)} starts: {commonest}"
-    nearest = min(screened, key=_shortfall)
+    nearest = min(screened, key=_lacking_km_s)
     first, last = nearest.encounters[0], nearest.encounters[-1]
+    miss_km = np.linalg.norm(arc_errors(scenario, nearest)[:, :3], axis=1).max()
     return (
         f"no low-thrust trajectory reaches {last.body} within the limits. The nearest of "
         f"{len(screened) + len(reasons)} starts, from {calendar(first.day)} to {calendar(last.day)}, "
-        f"falls short by {nearest.miss_km:,.0f} km and {nearest.miss_km_s:.3f} km/s; "
-        "allow more time, thrust or launch C3"
+        f"needs {_lacking_km_s(nearest):.3g} km/s more than the engine can give, and without that misses by "
+        f"{float(f'{miss_km:.2g}'):,.0f} km; allow more time, thrust or launch C3"
     )
 
 
@@ -163,18 +164,18 @@ def refine_low_thrust(
         said.append((None, f"the launch C3 is held at {c3:g} km²/s²; set limits.max_c3_km2_s2 to allow more"))
     stored = _stored(scenario, found)
     screened, reasons = _screen_all("Restarting", scenario, stored, mapper)
-    if not any(_shortfall(t) < _REACHED for t in screened):
+    if not any(_lacking_km_s(t) < _NOTHING_KM_S for t in screened):
         if stored or settings_of(scenario).restart:
             said.append(
                 (None, "no stored low-thrust trajectory suits this mission, so it was started afresh")
             )
         starts = plan_starts(scenario, direct_itinerary(scenario.mission))
         screened, reasons = _screen_all("Screening starts", scenario, starts, mapper)
-    reached = [t for t in screened if _shortfall(t) < _REACHED]
-    nearly = sorted((t for t in screened if _shortfall(t) < _NEARLY_REACHED), key=_shortfall)[:1]
+    reached = [t for t in screened if _lacking_km_s(t) < _NOTHING_KM_S]
+    nearly = sorted((t for t in screened if _lacking_km_s(t) < _LITTLE_KM_S), key=_lacking_km_s)[:1]
     refined, failures = _refine_seasons(scenario, reached or nearly, mapper)
     if not (reached or refined):
-        failures = [(None, _impossible(screened, reasons))]
+        failures = [(None, _impossible(scenario, screened, reasons))]
     return [
         _labelled(name, ranked[0]) for name, ranked in _by_season(scenario, refined).items()
     ], said + failures

@@ -1,7 +1,7 @@
 """What a model of flight offers to the rest of the stage."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Protocol
 
 import casadi as ca
 import numpy as np
@@ -11,29 +11,45 @@ from survey.refine.transcription import Phase, each_row
 from survey.trajectory import Encounter
 
 
-class Motion(Protocol):
+class Motion(ABC):
     @property
+    @abstractmethod
     def observe(self) -> ca.Function:
         """Of a state, a control and data: position and velocity, then any mass and thrust."""
 
     def recentred(self, phase: Phase) -> Phase:
         """The same flight, with its data worked out afresh for its present dates."""
+        return phase
 
     def control_pieces(self, phase: Phase) -> Array:
         """Into how many pieces each interval must be split for the controls to be resolved."""
+        return np.ones(len(phase.mesh) - 1, dtype=int)
+
+    def lacking_km_s(self, phase: Phase) -> float:
+        """The delta-v that the phase uses beyond what its engine can give."""
+        return 0.0
 
 
 @dataclass(frozen=True)
 class Draft:
-    """A trajectory in the making: its events, and a phase between each two.
-
-    `gap` is how far the phases fall short of their bodies, in km and km/s, where they are allowed to.
-    """
+    """A trajectory in the making: its events, and a phase between each two."""
 
     motion: Motion
     encounters: tuple[Encounter, ...]
     phases: tuple[Phase, ...]
-    gap: tuple[float, float] = (0.0, 0.0)
+
+    @property
+    def lacking_km_s(self) -> float:
+        return sum(map(self.motion.lacking_km_s, self.phases))
+
+
+def state_before(encounter: Encounter) -> Floats:
+    """The spacecraft's position and velocity on reaching an encounter, in km and km/s."""
+    return np.r_[encounter.position_km, np.add(encounter.body_velocity_km_s, encounter.vinf_in_km_s)]
+
+
+def state_after(encounter: Encounter) -> Floats:
+    return np.r_[encounter.position_km, np.add(encounter.body_velocity_km_s, encounter.vinf_out_km_s)]
 
 
 def observed(motion: Motion, phase: Phase, fractions: Floats) -> Floats:

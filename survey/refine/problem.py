@@ -29,13 +29,11 @@ _SHORTEST_ARC_DAYS = 0.01
 _FIXED_DAYS = 1e-7  # a range narrower than this is one value
 _PATCH_SPHERES = 0.25  # how far off-centre a patch point may lie, in spheres of influence
 _PATCH_COST_KM_S = 100.0
-_GAP_COST_KM_S = 50.0 * SPEED_KM_S
 
 
 @dataclass(frozen=True)
 class Problem:
-    """`pinned` holds the dates at the guess's and drops the objective. `elastic` lets a phase fall short
-    of its body at a high price, so that even an impossible mission has a solution.
+    """`pinned` holds the dates at the guess's and drops the objective.
 
     A low-thrust spacecraft can wait beside a body at no cost, which leaves its dates undetermined. A slight
     cost on the duration (`haste`) trims such waits, and one on moving a date (`inertia`) holds it still.
@@ -45,7 +43,6 @@ class Problem:
     itinerary: Itinerary
     method: str
     pinned: bool = False
-    elastic: bool = False
     haste_km_s_day: float = 0.0
     inertia_km_s_day2: float = 0.0
 
@@ -94,7 +91,6 @@ class _Transcript:
         self.times = ca.vertsplit(self.conditions.existing(places))
         self.starts, self.ends = ([self._end(placed, node) for placed in self.placed] for node in (0, -1))
         self.events = [self._event(k) for k in range(len(draft.encounters))]
-        self.gaps: list[ca.SX] = []
         self.offsets = [self._join(k) for k in range(len(draft.encounters))]
         self._limit_durations()
         if not problem.pinned:
@@ -130,14 +126,6 @@ class _Transcript:
         self.conditions.cost += _PATCH_COST_KM_S * ca.sumsqr(ca.cross(offset, ca.DM(across)))
         return offset * sphere_km / AU_KM
 
-    def _gap(self) -> ca.SX:
-        if not self.problem.elastic:
-            return ca.SX.zeros(6)
-        over, under = (self.conditions.unknown(np.zeros(6), 0.0) / _GAP_COST_KM_S for _ in range(2))
-        self.conditions.cost += _GAP_COST_KM_S * ca.sum1(over + under)
-        self.gaps.append(over - under)
-        return self.gaps[-1]
-
     def _join(self, k: int) -> ca.SX:
         """Tie the phases that meet at an event to it. Returns its position from its body's centre."""
         body, event, require = self.draft.encounters[k].body, self.events[k], self.conditions.require
@@ -152,9 +140,7 @@ class _Transcript:
                 self._patch_offset(k),
             )
         if k > 0:
-            require(
-                self.ends[k - 1][:6] - centre - ca.vertcat(offset, event.vinf_in / SPEED_KM_S) - self._gap()
-            )
+            require(self.ends[k - 1][:6] - centre - ca.vertcat(offset, event.vinf_in / SPEED_KM_S))
         if k < len(self.starts):
             require(self.starts[k][:6] - centre - ca.vertcat(offset, event.vinf_out / SPEED_KM_S))
             if self.scenario.mission.spacecraft:
@@ -222,8 +208,6 @@ def solve(problem: Problem, draft: Draft, effort: Effort) -> Draft:
     transcript = _Transcript(problem, draft)
     evaluate = transcript.conditions.close()
     x = transcript.program.solve(effort)
-    gaps = [evaluate(gap, x) * STATE_UNITS for gap in transcript.gaps] or [np.zeros(6)]
-    km, km_s = np.linalg.norm(np.reshape(gaps, (-1, 2, 3)), axis=2).max(axis=0).tolist()
     encounters = (transcript.encounter(k, lambda e: evaluate(e, x)) for k in range(len(draft.encounters)))
     phases = tuple(placed.solved(x) for placed in transcript.placed)
-    return replace(draft, encounters=tuple(encounters), phases=phases, gap=(km, km_s))
+    return replace(draft, encounters=tuple(encounters), phases=phases)

@@ -11,7 +11,7 @@ from survey.mission.refinement import Spacecraft
 from survey.refine.engine import engine, rating
 from survey.refine.gravity import STATE_UNITS, TIME_DAYS
 from survey.refine.mesh import split
-from survey.refine.motion import Draft, Motion, observed, turning_rate
+from survey.refine.motion import Draft, Motion, observed, state_after, turning_rate
 from survey.refine.objectives import reported
 from survey.refine.thrusting import THROTTLE_RESERVE
 from survey.refine.transcription import Phase, each_row
@@ -62,7 +62,7 @@ def _arc_rows(draft: Draft, arc: int, spacecraft: Spacecraft | None, dense: bool
     fractions = split(phase.mesh, pieces)
     seen = observed(draft.motion, phase, fractions)
     states = seen[:, :6] * STATE_UNITS
-    states[0] = *start.position_km, *np.add(start.body_velocity_km_s, start.vinf_out_km_s)
+    states[0] = state_after(start)
     columns = {
         "arc": arc,
         "jd_tdb": J2000_JD + np.interp(fractions, [0.0, 1.0], [start.day, end.day]),

@@ -3,9 +3,11 @@
 from dataclasses import replace
 
 from survey.itinerary import direct_itinerary
-from survey.refine.convergence import converge, recentred, settings_of
+from survey.refine.convergence import converge, settings_of
 from survey.refine.gravity import perturbers
 from survey.refine.guesses import draft_from_start, draft_from_states
+from survey.refine.least_energy import on_real_engine
+from survey.refine.motion import Draft
 from survey.refine.outcomes import attempt
 from survey.refine.problem import Problem, solve
 from survey.refine.program import Effort
@@ -16,32 +18,33 @@ from survey.scenario import Scenario, Tables
 from survey.trajectory import Trajectory
 
 # A wrong count of revolutions can take for ever to fail, so these solves are cut short.
-_ENERGY = Effort(tolerance=1e-3, feasibility=1e-6, barrier=1e-2, max_iterations=150)
-_RELAXED = Effort(tolerance=1e-5, feasibility=1e-8, barrier=1e-2, max_iterations=200)
+_LEAST_ENERGY = Effort(tolerance=1e-3, feasibility=1e-6, barrier=1e-2, max_iterations=60)
+_COARSE = Effort(tolerance=1e-5, feasibility=1e-8, barrier=1e-2, max_iterations=200)
 _HASTE_KM_S_DAY, _INERTIA_KM_S_DAY2 = 2e-5, 2e-6
+_COARSE_FADE, _FINE_FADE = 0.3, 0.02
 
 
 def _screened(scenario: Scenario, start: Start | Trajectory) -> Trajectory:
-    problem = Problem(scenario, direct_itinerary(scenario.mission), "hermite-simpson", elastic=True)
-    relaxed = Thrusting(scenario, (), "relaxed")
+    assert scenario.mission.spacecraft
+    problem = Problem(scenario, direct_itinerary(scenario.mission), "hermite-simpson")
+    motion = Thrusting(scenario, scenario.mission.spacecraft, (), _COARSE_FADE)
     if isinstance(start, Start):
-        draft = draft_from_start(Thrusting(scenario, (), "energy"), start)
-        draft = recentred(replace(solve(replace(problem, pinned=True), draft, _ENERGY), motion=relaxed))
+        draft = solve(replace(problem, pinned=True), draft_from_start(start), _LEAST_ENERGY)
+        draft = Draft(motion, draft.encounters, on_real_engine(motion, draft.phases))
     else:
-        draft = draft_from_states(relaxed, start)
-    draft = solve(replace(problem, haste_km_s_day=_HASTE_KM_S_DAY), draft, _RELAXED)
-    return replace(as_trajectory(scenario, draft, dense=False), miss_km=draft.gap[0], miss_km_s=draft.gap[1])
+        draft = draft_from_states(motion, start)
+    draft = solve(replace(problem, haste_km_s_day=_HASTE_KM_S_DAY), draft, _COARSE)
+    return replace(as_trajectory(scenario, draft, dense=False), miss_km_s=draft.lacking_km_s)
 
 
 def screen(scenario: Scenario, start: Start | Trajectory) -> Tables:
-    """From least energy on the start's own dates to the objective on free ones. The miss is what it lacks."""
+    """From least energy on the start's dates to the objective on free ones. `miss_km_s` is what it lacks."""
     return attempt(scenario, lambda: _screened(scenario, start))
 
 
 def refine_screened(scenario: Scenario, seed: Trajectory) -> Tables:
-    motion = Thrusting(scenario, perturbers(scenario, seed.bodies), "exact")
-    problem = Problem(
-        scenario, direct_itinerary(scenario.mission), settings_of(scenario).method, elastic=True
-    )
-    problem = replace(problem, inertia_km_s_day2=_INERTIA_KM_S_DAY2)
+    assert scenario.mission.spacecraft
+    motion = Thrusting(scenario, scenario.mission.spacecraft, perturbers(scenario, seed.bodies), _FINE_FADE)
+    itinerary, method = direct_itinerary(scenario.mission), settings_of(scenario).method
+    problem = Problem(scenario, itinerary, method, inertia_km_s_day2=_INERTIA_KM_S_DAY2)
     return attempt(scenario, lambda: converge(problem, draft_from_states(motion, seed)))

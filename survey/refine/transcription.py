@@ -26,14 +26,13 @@ Rates = Callable[[int, Any], Any]  # of a point of the interval (0 start, 1 midd
 class Dynamics:
     """`rates(state, control, time, duration, data)` is the state's derivative along the mesh.
 
-    `steering(control, guessed_control)` gives the constraints at a node, and a cost to be integrated.
+    `steering(control, guessed_control)` gives what must be zero at a node, and a cost to integrate over time.
     """
 
     rates: ca.Function
     state_bounds: Bounds = UNBOUNDED
     control_bounds: Bounds = UNBOUNDED
     steering: ca.Function | None = None
-    steering_bounds: Bounds = (0.0, 0.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -172,7 +171,7 @@ def transcribe(program: Program, phase: Phase, times: Sequence[int], method: Met
     data = np.hstack([points, phase.data(points.ravel()).reshape(len(points), -1)])
     program.add(_interval_term(dynamics, method), columns, data)
     if dynamics.steering is not None:
-        weights = np.convolve(np.diff(mesh), [0.5, 0.5])
+        weights = np.convolve(np.diff(mesh), [0.5, 0.5]) * (phase.times[1] - phase.times[0])
         data = np.column_stack([weights, phase.controls])
-        program.add(_node_term(dynamics), controls, data, *dynamics.steering_bounds)
+        program.add(_node_term(dynamics), controls, data)
     return Placed(phase, np.asarray(times), states, controls)

@@ -19,6 +19,7 @@ from survey.mission.refinement import Spacecraft
 from survey.planets import PLANETS
 from survey.refine.engine import engine
 from survey.refine.gravity import perturbers
+from survey.refine.motion import state_before
 from survey.refine.samples import CARTESIAN, THRUST
 from survey.refine.transcription import evaluate_into
 from survey.scenario import Scenario
@@ -71,6 +72,5 @@ def arc_errors(scenario: Scenario, trajectory: Trajectory) -> Floats:
         raise SurveyError(f"trajectory {trajectory.id} has no states to fly again; choose a refined one")
     names, errors = perturbers(scenario, trajectory.bodies), []
     for (_, rows), end in zip(trajectory.states.groupby("arc"), trajectory.encounters[1:], strict=True):
-        wanted = np.concatenate([end.position_km, np.add(end.body_velocity_km_s, end.vinf_in_km_s)])
-        errors.append(_fly(scenario, names, rows) - wanted)
+        errors.append(_fly(scenario, names, rows) - state_before(end))
     return np.array(errors)
