@@ -158,7 +158,7 @@ def _summary(mission: Mission, trajectory: Trajectory, description: Description)
         ("total Δv, with the launch v∞", description.total_delta_v_km_s, 6, "km/s"),
         ("delivered mass", description.delivered_mass_kg, 3, "kg"),
         ("accumulated low-thrust Δv", description.thrust_delta_v_km_s, 6, "km/s"),
-        ("final mass", trajectory.final_mass_kg, 3, "kg"),
+        ("final mass", math.nan if goal.maximised else trajectory.final_mass_kg, 3, "kg"),
         ("propellant", craft.mass_kg - trajectory.final_mass_kg if craft and powered else math.nan, 3, "kg"),
     ])  # fmt: skip
     legs = [

@@ -87,7 +87,7 @@ def assumptions(mission: Mission, options: Options) -> list[str]:
     ]
     if len(mission.sequence) > 2 or mission.via:
         lines.append(
-            "Each leg is solved on its own: its windows are not joined to the next leg's."
+            "Each leg is solved on its own: its windows stand alone, and cost only its share of the mission."
             if options.are_windows
             else "A flyby is an instant turn of v∞ (patched conics). A powered one adds a burn at periapsis."
         )

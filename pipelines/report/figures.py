@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import chain
 from typing import TYPE_CHECKING
 
-from survey.analysis.families import leading
+from survey.analysis.families import labelled, leading
 from survey.analysis.options import Options, gather
 from survey.analysis.wording import measure, mission_name
 from survey.errors import SurveyError, SurveyWarning
@@ -42,7 +42,7 @@ def _porkchops(run: "Run", options: Options, most: int | None) -> Figures:
 def _overview(run: "Run", options: Options) -> Figures:
     from survey.plots.overview import calendar_figure, pareto_figure
 
-    table = options.ranked[options.ranked["model"] != "n-body"]  # a refinement would hide under its parent
+    table = labelled(options.ranked.query("model != 'n-body'"))  # a refinement would hide under its parent
     if len(table) > 1:
         common = mission_name(run.mission), table, measure(run.mission), leading(table, "family")
         yield "calendar", calendar_figure(*common)

@@ -13,7 +13,7 @@ from survey.analysis.wording import type_name
 from survey.dates import J2000_JD
 from survey.scenario import Scenario
 
-_MOST_CELLS = 280_000
+_MOST_CELLS = 480_000
 _SIDES = (48, 150)  # the least and greatest lattice, in cells along each side
 _NO_VALUE = 65535
 _WINDOW_COLUMNS = [
@@ -30,15 +30,16 @@ def _packed(values: Floats, step: float, least: float = 0.0) -> dict[str, Any]:
 
 
 def _windows(windows: pd.DataFrame) -> list[dict[str, Any]]:
+    rows = windows.reindex(columns=_WINDOW_COLUMNS).to_numpy(dtype=float).round(6).tolist()
     return [
-        {name: None if pd.isna(window[name]) else round(window[name], 6) for name in _WINDOW_COLUMNS}
-        | {"type": type_name(window["transfer_type"])}
-        for window in windows.to_dict("records")
+        {name: None if math.isnan(value) else value for name, value in zip(_WINDOW_COLUMNS, row, strict=True)}
+        for row in rows
     ]
 
 
 def _chart(chart: Porkchop) -> dict[str, Any]:
-    values = chart.values
+    values, windows = chart.values, _windows(chart.season.windows)
+    highest_type = max([np.nanmax(values["transfer_type"]), *(window["transfer_type"] for window in windows)])
     return {
         "title": chart.title,
         "leg": chart.season.leg,
@@ -50,12 +51,12 @@ def _chart(chart: Porkchop) -> dict[str, Any]:
         "arrival_vinf": _packed(values["arrival_vinf_km_s"], 0.002),
         "dla": _packed(values["dla_deg"], 0.01, least=-90.0),
         "type": _packed(values["transfer_type"], 1.0),
-        "type_names": [type_name(kind) for kind in range(int(np.nanmax(values["transfer_type"])) + 1)],
+        "type_names": [type_name(kind) for kind in range(1 + int(highest_type))],
         "c3_levels": chart.c3_levels.tolist(),
         "vinf_levels": chart.vinf_levels.tolist(),
         "flight_levels": chart.flight_levels.tolist(),
         "c3_limit": chart.c3_limit if math.isfinite(chart.c3_limit) else None,
-        "windows": _windows(chart.season.windows),
+        "windows": windows,
     }
 
 

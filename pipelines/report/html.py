@@ -5,7 +5,7 @@ from dataclasses import asdict
 from importlib.resources import files
 from importlib.util import find_spec
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from jinja2 import Environment, StrictUndefined
 
@@ -41,7 +41,8 @@ def _plotly_js() -> str:
 def _page(run: "Run", options: Options, share: float) -> bytes:
     mission, selection = run.mission, select(run.scenario, options, share)
     rows, goal = selection.tables["rows"], measure(mission)
-    charts, thinned = [], selection.thinned
+    charts: list[dict[str, Any]] = []
+    thinned = selection.thinned
     if mission.porkchop:
         from pipelines.report.grids import porkchop_charts
 
@@ -50,6 +51,8 @@ def _page(run: "Run", options: Options, share: float) -> bytes:
     settings = {
         "measure": asdict(goal) | {"label": goal.label},
         "are_windows": options.are_windows,
+        "window_cost": "The leg's Δv" if len(mission.sequence) > 2 or mission.spacecraft else goal.name,
+        "launch_jd": mission.launch,
         "colours": COLOURS,
         "other_colour": OTHER_COLOUR,
         "leading": {column: leading(rows, column) for column in ("family", "sequence")},
@@ -66,6 +69,7 @@ def _page(run: "Run", options: Options, share: float) -> bytes:
         headline=about.headline(mission, options),
         found=len(rows),
         are_windows=options.are_windows,
+        ballistic=not (options.are_windows or mission.spacecraft),
         has_porkchops=bool(charts),
         measure=goal,
         notices=about.notices(options),

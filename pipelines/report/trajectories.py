@@ -7,11 +7,11 @@ import pandas as pd
 
 from kernels.constants import AU_KM
 from survey.analysis.arcs import POSITION
+from survey.analysis.families import labelled
 from survey.analysis.options import Options
 from survey.analysis.orbits import angle_deg
 from survey.analysis.thrust import accumulated_delta_v_km_s, engine_on, steering
-from survey.analysis.wording import body_name, one_line, route_name
-from survey.results import SEQUENCE_SEPARATOR
+from survey.analysis.wording import body_name
 from survey.scenario import Scenario
 from survey.trajectory import DSM
 
@@ -41,10 +41,7 @@ def _kept(options: Options, share: float) -> pd.DataFrame:
 
 
 def _rows(options: Options, kept: pd.DataFrame) -> pd.DataFrame:
-    rows = kept.drop(columns=["launch", "arrival"])
-    routes = {text: route_name(text.split(SEQUENCE_SEPARATOR)) for text in rows["sequence"].unique()}
-    families = {text: one_line(text) for text in rows["family"].unique()}
-    rows = rows.assign(sequence=rows["sequence"].map(routes), family=rows["family"].map(families))
+    rows = labelled(kept).drop(columns=["launch", "arrival"])
     if options.are_windows and len(rows):
         rows = rows.merge(options.windows[["id", "leg", "opens_jd_tdb", "closes_jd_tdb"]], on="id")
     return rows.round(dict.fromkeys(rows.columns.difference(["miss_km", "miss_km_s"]), 6))
@@ -72,7 +69,7 @@ def _path(states: pd.DataFrame, most: int) -> pd.DataFrame:
         controls = steering(states)
         table = table.assign(
             **states[["throttle", "mass_kg", "power_kw"]].round(3),
-            **{name: controls[name].round(1) for name in ("pitch_deg", "yaw_deg")},
+            **{name: controls[name].round(3) for name in ("pitch_deg", "yaw_deg")},
             thrust_n=controls["thrust_n"].round(6),
             delta_v_km_s=accumulated_delta_v_km_s(states).round(4),
             engine_on=engine_on(controls["thrust_n"]).astype(int),
@@ -89,7 +86,7 @@ def _periods(periods: pd.DataFrame, share: float) -> tuple[pd.DataFrame, int]:
     stride = max(1, int(np.ceil(len(periods) / (share * _MOST_PERIOD_DAYS))))
     table = periods.sort_values(["trajectory_id", "launch_jd_tdb"])
     table = table[table.groupby("trajectory_id").cumcount() % stride == 0]
-    return table[["trajectory_id", "launch_jd_tdb", "objective", "c3_km2_s2", "dla_deg"]].round(4), stride
+    return table[["trajectory_id", "launch_jd_tdb", "objective", "c3_km2_s2"]].round(4), stride
 
 
 def select(scenario: Scenario, options: Options, share: float) -> Selection:

@@ -31,7 +31,8 @@ class Stop:
 class Flight:
     """`samples` is the table of `sample_states`, with `engine_on` for low thrust.
 
-    `orbits_au` holds the osculating orbit of each body when it is first met.
+    `orbits_au` holds the osculating orbit of each body when it is first met. `node_days` are a refinement's
+    mesh nodes, in days since launch.
     """
 
     title: str
@@ -39,6 +40,7 @@ class Flight:
     samples: pd.DataFrame
     stops: tuple[Stop, ...]
     orbits_au: dict[str, Floats]
+    node_days: Floats
 
 
 def _orbit_au(encounter: Encounter, mission_days: float) -> Floats:
@@ -68,4 +70,5 @@ def flight(trajectory: Trajectory) -> Flight:
     first_met = {e.body: e for e in reversed(trajectory.encounters) if e.body != DSM}
     orbits = {body_name(body): _orbit_au(first_met[body], days) for body in dict.fromkeys(trajectory.bodies)}
     subtitle = f"Trajectory {trajectory.id}, {trajectory.model}: launch {stops[0].date}, {days:,.1f} days"
-    return Flight(route_name(trajectory.bodies), subtitle, samples, stops, orbits)
+    nodes = [np.empty(0)] if trajectory.states is None else fine_days(trajectory, nodes_only=True)
+    return Flight(route_name(trajectory.bodies), subtitle, samples, stops, orbits, np.concatenate(nodes))

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -97,7 +98,7 @@ def seasons(scenario: Scenario, windows: pd.DataFrame) -> list[Season]:
     return [season for _, season in sorted(ranked, key=lambda pair: pair[0])]
 
 
-def _extent(axis: Floats, wanted: Floats) -> Span:
+def _extent(axis: Floats, wanted: Any) -> Span:
     """The wanted stretch of an axis, with a margin."""
     low, high = axis[wanted].min(), axis[wanted].max()
     margin = 0.04 * (high - low) + 1.5 * np.ptp(axis) / (len(axis) - 1)
@@ -139,7 +140,7 @@ def porkchop(scenario: Scenario, season: Season, shape: tuple[int, int]) -> Pork
         values=values,
         arrive_days=(arrivals.min() - margin, arrivals.max() + margin),
         c3_levels=c3_levels,
-        vinf_levels=round_levels(speeds.min(), np.quantile(speeds, 0.85), 8),
+        vinf_levels=round_levels(speeds.min(), max(np.quantile(speeds, 0.85), speeds.min() + 1.0), 8),
         flight_levels=round_levels(flights[0], flights[-1], 8),
         c3_limit=scenario.c3_km2_s2[1] if season.leg == 0 else math.inf,
     )

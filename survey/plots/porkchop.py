@@ -1,7 +1,9 @@
 """The classic porkchop: launch date across, arrival date up."""
 
+from typing import Any
+
 import numpy as np
-from matplotlib import colormaps, dates, patheffects
+from matplotlib import colormaps, dates
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
@@ -13,11 +15,10 @@ from kernels.jit import Floats
 from survey.analysis.porkchops import Porkchop
 from survey.analysis.wording import type_name
 from survey.dates import J2000_JD, timestamps
-from survey.plots.style import INK, MUTED, Sheet, calendar_axis, dress, heading
+from survey.plots.style import HALO, INK, MUTED, Sheet, calendar_axis, dress, heading
 
 _SPEED, _PERIOD = "#B5400A", "#E69F00"
 _SHADES = ListedColormap(colormaps["YlGnBu_r"](np.linspace(0.22, 0.97, 64)))
-_HALO = [patheffects.withStroke(linewidth=2.2, foreground="white")]
 
 
 def _on_axis(days: ArrayLike) -> Floats:
@@ -32,11 +33,12 @@ def _contours(axes: Axes, chart: Porkchop) -> list[Artist]:
     bar = axes.figure.colorbar(filled, cax=axes.inset_axes((1.025, 0.0, 0.028, 1.0)), ticks=chart.c3_levels)
     bar.set_label("Departure C3 (km²/s²)", color=INK)
     bar.ax.tick_params(colors=MUTED, labelsize=9, length=0)
+    bar.ax.set_title("", y=1.0)  # a title with no set place has every tick measured, which is slow
     bar.ax.spines[:].set_visible(False)
     speeds = np.ma.masked_where(~(c3 <= 1.1 * chart.c3_levels[-1]), chart.values["arrival_vinf_km_s"])
     lines = axes.contour(*grid, speeds, chart.vinf_levels, colors=_SPEED, linewidths=0.9)
     for label in axes.clabel(lines, fmt="%g", fontsize=8, inline=False):
-        label.set_path_effects(_HALO)
+        label.set_path_effects(HALO)
     keys: list[Artist] = [Line2D([], [], color=_SPEED, linewidth=0.9, label="Arrival v∞ (km/s)")]
     if chart.c3_levels[0] < chart.c3_limit <= chart.c3_levels[-1]:
         axes.contour(*grid, c3, [chart.c3_limit], colors=INK, linewidths=1.1)
@@ -46,7 +48,7 @@ def _contours(axes: Axes, chart: Porkchop) -> list[Artist]:
 
 def _flight_lines(axes: Axes, chart: Porkchop) -> list[Artist]:
     (left, right), (bottom, top) = axes.get_xlim(), axes.get_ylim()
-    style = {"color": MUTED, "linewidth": 0.6, "linestyle": (0, (5, 4))}
+    style: dict[str, Any] = {"color": MUTED, "linewidth": 0.6, "linestyle": (0, (5, 4))}
     for days in chart.flight_levels:
         start, end = max(left, bottom - days), min(right, top - days)
         if end - start > 0.15 * (right - left):
@@ -54,7 +56,7 @@ def _flight_lines(axes: Axes, chart: Porkchop) -> list[Artist]:
             at = start + 0.045 * (right - left)
             axes.text(
                 at, at + days, f"{days:g} d", fontsize=8, color=MUTED, ha="center", va="center", rotation=45,
-                transform_rotates_text=True, rotation_mode="anchor", path_effects=_HALO, clip_on=True,
+                transform_rotates_text=True, rotation_mode="anchor", path_effects=HALO, clip_on=True,
             )  # fmt: skip
     return [Line2D([], [], label="Flight time", **style)]
 
@@ -74,7 +76,7 @@ def _windows(axes: Axes, chart: Porkchop) -> list[Artist]:
         )  # away from the ridge between them
         axes.annotate(
             type_name(kind), (x, y), offset, textcoords="offset points", ha=side, fontsize=9,
-            fontweight="bold", color=INK, path_effects=_HALO, zorder=6,
+            fontweight="bold", color=INK, path_effects=HALO, zorder=6,
         )  # fmt: skip
     for period in (
         windows.dropna(subset="period_objective").nsmallest(1, "period_objective").to_dict("records")

@@ -3,7 +3,7 @@
 import io
 import warnings
 
-from matplotlib import dates, rc_context
+from matplotlib import dates, patheffects, rc_context
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
@@ -11,6 +11,8 @@ from matplotlib.figure import Figure
 from survey.analysis.wording import one_line
 
 INK, MUTED, GRID = "#1C2733", "#5B6875", "#E3E7EB"
+# Keeps a label legible over lines.
+HALO: list[patheffects.AbstractPathEffect] = [patheffects.withStroke(linewidth=2.2, foreground="white")]
 
 
 class Sheet(Figure):
@@ -36,7 +38,7 @@ def plain(text: str, most: int = 90) -> str:
 
 
 def heading(axes: Axes, title: str, subtitle: str) -> None:
-    axes.set_title(plain(title, 64), loc="left", fontsize=13, fontweight="bold", color=INK, pad=24)
+    axes.set_title(plain(title, 64), loc="left", fontsize=13, fontweight="bold", color=INK, y=1.0, pad=24)
     axes.annotate(
         plain(subtitle, 120), (0, 1), (0, 8), "axes fraction", "offset points", fontsize=9.5, color=MUTED
     )

@@ -4,14 +4,13 @@ import math
 from itertools import cycle
 
 import numpy as np
-from matplotlib import patheffects
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from kernels.constants import AU_KM
 from survey.analysis.families import COLOURS
 from survey.analysis.paths import Flight
-from survey.plots.style import INK, MUTED, Sheet, dress, heading, plain
+from survey.plots.style import HALO, INK, MUTED, Sheet, dress, heading, plain
 
 _PATH, _THRUST, *_ORBITS = COLOURS
 _MARKERS = {"launch": "^", "flyby": "o", "manoeuvre": "D", "arrival": "s"}
@@ -37,28 +36,25 @@ _CONTROL_PANELS = {
 }
 
 
-def _stops(axes: Axes, flight: Flight) -> None:
+def _stops(axes: Axes, flight: Flight, reach: float, hidden_within: float) -> None:
     """Number the events on the path, and name them in the legend, where they cannot overlap."""
-    halo = [patheffects.withStroke(linewidth=2.5, foreground="white")]
     for number, stop in enumerate(flight.stops, start=1):
         x, y = stop.position_au[:2]
-        name = stop.body if stop.kind == "manoeuvre" else f"{plain(stop.body, 24)} {stop.kind}"
+        name = stop.body if stop.kind == "manoeuvre" else f"{plain(stop.body, 20)} {stop.kind}"
         axes.plot(
             x, y, _MARKERS[stop.kind], mfc="white", mec=INK, ms=7, label=f"{number}  {name}, {stop.date}"
         )
-        crowd = sum(math.dist(s.position_au, stop.position_au) < 0.03 * np.ptp(axes.get_xlim())
-                    for s in flight.stops[: number - 1])  # fmt: skip
-        outward = (11.0 + 10.0 * crowd) / max(math.hypot(x, y), 1e-9)
-        axes.annotate(
-            str(number), (x, y), (outward * x, outward * y), textcoords="offset points", ha="center",
-            va="center", fontsize=9, fontweight="bold", color=INK, path_effects=halo,
-        )  # fmt: skip
+        if math.hypot(x, y) > hidden_within:
+            earlier = flight.stops[: number - 1]
+            crowd = sum(math.dist(other.position_au, stop.position_au) < 0.06 * reach for other in earlier)
+            outward = (11.0 + 10.0 * crowd) / math.hypot(x, y)
+            axes.annotate(
+                str(number), (x, y), (outward * x, outward * y), textcoords="offset points", ha="center",
+                va="center", fontsize=9, fontweight="bold", color=INK, path_effects=HALO,
+            )  # fmt: skip
 
 
-def path_figure(flight: Flight) -> Figure:
-    """The view from the north pole of the ecliptic."""
-    figure = Sheet(figsize=(10.0, 7.2))
-    axes = figure.add_axes((0.075, 0.08, 0.5976, 0.83), aspect="equal")
+def _map(axes: Axes, flight: Flight, reach: float, hidden_within: float = 0.0) -> None:
     x, y = flight.samples[["x_km", "y_km"]].to_numpy().T / AU_KM
     powered = "engine_on" in flight.samples
     axes.plot(x, y, color=_PATH, linewidth=1.6, zorder=2, label="Coast" if powered else "Spacecraft")
@@ -66,44 +62,67 @@ def path_figure(flight: Flight) -> Figure:
         burning = np.where(flight.samples["engine_on"], y, math.nan)
         axes.plot(x, burning, color=_THRUST, linewidth=3.2, zorder=2, label="Thrust")
     for (body, orbit), colour in zip(flight.orbits_au.items(), cycle(_ORBITS)):
-        axes.plot(
-            *orbit.T[:2], "--", color=colour, linewidth=0.9, zorder=1, label=f"Orbit of {plain(body, 24)}"
-        )
+        axes.plot(*orbit.T[:2], "--", color=colour, lw=0.9, zorder=1, label=f"Orbit of {plain(body, 24)}")
     axes.plot(0.0, 0.0, "o", color="#F2B705", ms=8, label="Sun")
-    reach = 1.15 * np.hypot(x, y).max()
-    axes.set(xlim=(-reach, reach), ylim=(-reach, reach))
-    _stops(axes, flight)
+    axes.set(xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal")
+    _stops(axes, flight, reach, hidden_within)
+
+
+def path_figure(flight: Flight) -> Figure:
+    """The view from the north pole of the ecliptic, and a closer one of a long tour's inner encounters."""
+    figure = Sheet(figsize=(10.4, 7.2))
+    axes = figure.add_axes((0.07, 0.08, 0.575, 0.83))
+    farthest = np.hypot(flight.samples["x_km"], flight.samples["y_km"]).max() / AU_KM
+    widths = [np.abs(orbit[:, :2]).max() for orbit in flight.orbits_au.values()]
+    inner = [r for stop in flight.stops if (r := math.hypot(*stop.position_au[:2])) < farthest / 3.0]
+    closer = len(inner) > 1
+    reach = 1.1 * max([farthest, *(width for width in widths if width < 1.5 * farthest)])
+    _map(axes, flight, reach, hidden_within=max(inner) if closer else 0.0)
     dress(axes, "x, ecliptic J2000 (au)", "y, ecliptic J2000 (au)")
-    axes.legend(loc="upper left", bbox_to_anchor=(1.02, 1.0), frameon=False, fontsize=9, labelspacing=0.8)
+    if closer:
+        inset = figure.add_axes((0.715, 0.08, 0.27, 0.39))
+        _map(inset, flight, 1.7 * max(inner))
+        dress(inset, "x (au)", "y (au)")
+    spacing = min(0.8, (20.0 if closer else 44.0) / len(axes.lines) - 1.0)
+    axes.legend(
+        loc="upper left", bbox_to_anchor=(1.02, 1.02), frameon=False, fontsize=9, labelspacing=spacing
+    )
     heading(axes, flight.title, flight.subtitle)
     return figure
 
 
-def _against_time(flight: Flight, panels: dict[str, str]) -> Figure:
+def _panel(axes: Axes, flight: Flight, name: str) -> None:
     samples = flight.samples
-    days = samples["elapsed_days"].to_numpy()
-    shown = [name for name in panels if samples[name].notna().any()]
+    days, values = samples["elapsed_days"].to_numpy(), samples[name].to_numpy()
+    wraps = 1 + np.flatnonzero((np.abs(np.diff(values)) > 180.0) & name.endswith("_deg"))
+    axes.plot(np.insert(days, wraps, math.nan), np.insert(values, wraps, math.nan), color=_PATH, lw=1.4)
+    axes.set_xlim(0.0, days[-1])
+    middle = np.nanmean(values)
+    if np.ptp(axes.get_ylim()) < 1e-6 * abs(middle):  # a constant: show its value and not its rounding
+        axes.set_ylim(middle - 0.05 * abs(middle), middle + 0.05 * abs(middle))
+    axes.ticklabel_format(axis="y", useOffset=False)
+    for stop in flight.stops[1:-1]:
+        axes.axvline(stop.elapsed_days, color=MUTED, linewidth=0.7, linestyle=":")
+    across = axes.get_xaxis_transform()
+    if "engine_on" in samples:
+        axes.fill_between(
+            days, 0, 1, samples["engine_on"] > 0, transform=across, color=_THRUST, alpha=0.1, lw=0
+        )
+    if name == "throttle":
+        axes.vlines(flight.node_days, 0.47, 0.53, transform=across, color=MUTED, lw=0.4)
+        axes.text(0.5, 0.55, "mesh nodes", transform=axes.transAxes, ha="center", fontsize=8, color=MUTED)
+
+
+def _against_time(flight: Flight, panels: dict[str, str]) -> Figure:
+    shown = [name for name in panels if flight.samples[name].notna().any()]
     figure = Sheet(figsize=(10.0, 9.0))
-    layout = {"left": 0.09, "right": 0.98, "top": 0.925, "bottom": 0.06, "hspace": 0.2, "wspace": 0.24}
+    layout = {"left": 0.1, "right": 0.98, "top": 0.925, "bottom": 0.06, "hspace": 0.2, "wspace": 0.24}
     grid = figure.add_gridspec(math.ceil(len(shown) / 2), 2, **layout)
     for place, name in enumerate(shown):
-        axes, values = figure.add_subplot(grid[place], xlim=(0.0, days[-1])), samples[name].to_numpy()
-        wraps = (
-            np.flatnonzero(np.abs(np.diff(values)) > 180.0) + 1 if name.endswith("_deg") else np.empty(0, int)
-        )
-        axes.plot(np.insert(days, wraps, math.nan), np.insert(values, wraps, math.nan), color=_PATH, lw=1.4)
-        if np.ptp(axes.get_ylim()) < 1e-6:  # a constant: show its value and not its rounding
-            axes.set_ylim(
-                np.nanmean(values) + 0.05 * np.array([-1.0, 1.0]) * (abs(np.nanmean(values)) or 1.0)
-            )
-        axes.ticklabel_format(axis="y", useOffset=False)
-        for stop in flight.stops[1:-1]:
-            axes.axvline(stop.elapsed_days, color=MUTED, linewidth=0.7, linestyle=":")
-        if "engine_on" in samples:
-            span = {"transform": axes.get_xaxis_transform(), "color": _THRUST, "alpha": 0.1, "linewidth": 0}
-            axes.fill_between(days, 0, 1, where=samples["engine_on"] > 0, **span)
+        axes = figure.add_subplot(grid[place])
+        _panel(axes, flight, name)
         dress(axes, "Time since launch (days)" if place >= len(shown) - 2 else "", panels[name])
-    notes = ["shaded where the engine is on"] * ("engine_on" in samples)
+    notes = ["shaded where the engine is on"] * ("engine_on" in flight.samples)
     notes += ["dotted at flybys and manoeuvres"] * (len(flight.stops) > 2)
     heading(figure.axes[0], flight.title, "; ".join([flight.subtitle, *notes]))
     return figure

@@ -24,8 +24,9 @@ def shown(capsys, monkeypatch):
 def test_the_2009_summary_has_the_manuals_figures(tmp_path, shown):
     text = shown(runs.run_of(tmp_path, flights.venus_2009))
     for figure in [
-        "2009-06-02 08:16:39.2", "JD 2454984.84489823", "launch C3 29.659", "-44.1318", "turn 56.202", "B·T 9366.8",
-        "B·R -5625.0", "theta 329.01", "best non-coplanar", "5.58945", "period (minutes) 88.19", "Verification",
+        "2009-06-02 08:16:39.2", "JD 2454984.84489823", "launch C3 29.659", "-44.1318", "turn 56.202",
+        "B·T 9366.8", "B·R -5625.0", "theta 329.01", "best non-coplanar", "5.58945",
+        "period (minutes) 88.19", "Verification",
     ]:  # fmt: skip
         assert figure in text
     assert "…" not in text
@@ -39,7 +40,7 @@ def test_names_are_not_markup(tmp_path, shown):
 
 def test_low_thrust_has_its_mass_and_arcs(tmp_path, shown):
     text = shown(runs.run_of(tmp_path, flights.spiral))
-    assert f"final mass {flights.spiral()[1].final_mass_kg:.3f} kg" in text
+    assert f"objective: final mass {flights.spiral()[1].final_mass_kg:.3f} kg" in text
     assert "2030-01-01 2030-03-02 60.00" in text
 
 

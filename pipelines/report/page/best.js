@@ -5,16 +5,16 @@ function choose(row) {
   byId("detail").scrollIntoView({ behavior: "smooth" });
 }
 
-// Each other season's best and then, where seasons are few, each other family's.
+// Each other season's best and then, where seasons are few, each other sequence's and family's.
 function runnersUp(best) {
   const rivals = ROWS.filter((row) => row.leg === best.leg);
   const leaders = (key) => [...groupBy(rivals, key).values()].map((rows) => rows[0]);
-  const picked = [...new Set([...leaders("season"), ...leaders("family")])].slice(1, 6);
+  const picked = [...new Set([...leaders("season"), ...leaders("sequence"), ...leaders("family")])].slice(1, 6);
   return picked.sort((a, b) => (MEASURE.maximised ? -1 : 1) * (a.objective - b.objective));
 }
 
 function runnerUpCard(row) {
-  const route = SETTINGS.are_windows ? row.family : row.sequence;
+  const route = SETTINGS.leading.sequence.length > 1 ? row.sequence : row.family;
   return element(
     "button",
     { onclick: () => choose(row), title: row.family },
@@ -35,7 +35,7 @@ function startBest() {
       "div",
       { className: "bar" },
       element("h2", {}, best.sequence),
-      element("p", { className: "hint" }, best.family),
+      element("p", { className: "hint" }, best.family.replace(`${best.sequence} · `, "")),
       element("button", { onclick: () => choose(best) }, `See ${NOUN.toLowerCase()} ${best.id}`),
     ),
     element("dl", {}, ...factList([objective, launch, arrival, duration, c3, vinf, delivered, mass], best)),

@@ -45,7 +45,7 @@ const isoTime = (jd) => new Date(Math.round(unixMs(jd))).toISOString().slice(0, 
 const isoDate = (jd) => (jd == null ? "–" : isoTime(jd).split("T")[0]);
 const fixed = (value, digits) => (Number.isFinite(value) ? value.toFixed(digits).replace(/^-(?=[0.]*$)/, "") : "–");
 const cost = (value) => fixed(value, MEASURE.digits === 6 ? 4 : 2);
-const small = (value) => (value == null ? "–" : value >= 0.01 ? value.toFixed(2) : value.toExponential(1));
+const small = (value) => (value < 0.01 ? "under 0.01" : fixed(value, 2));
 const plotText = (text) => String(text).replace(/&/g, "&amp;").replace(/</g, "&lt;").replace(/>/g, "&gt;");
 const shortened = (text, most) => (text.length > most ? `${text.slice(0, most - 1)}…` : text);
 
@@ -84,7 +84,12 @@ function factList(columns, item) {
   );
 }
 
-for (const row of ROWS) row.arrival_jd_tdb = row.launch_jd_tdb + row.duration_days;
+for (const row of ROWS) {
+  row.arrival_jd_tdb = row.launch_jd_tdb + row.duration_days;
+  row.burns_km_s ||= null;
+  if (row.entry_speed_km_s === row.arrival_vinf_km_s) row.entry_speed_km_s = null; // a massless target
+  if (MEASURE.maximised) row.final_mass_kg = null; // it is shown as the objective
+}
 const FIELD = {
   objective: { key: "objective", name: MEASURE.name, unit: MEASURE.unit, show: (row) => cost(row.objective) },
   launch: dated("launch_jd_tdb", "Launch"),
@@ -97,7 +102,7 @@ const FIELD = {
   entry: numeric("entry_speed_km_s", "Entry speed", "km/s", 3),
   burns: numeric("burns_km_s", "Burns after launch", "km/s", 3),
   delivered: numeric("delivered_mass_kg", "Delivered mass", "kg", 1),
-  mass: numeric(MEASURE.maximised ? "none" : "final_mass_kg", "Final mass", "kg", 2), // unless it is the objective
+  mass: numeric("final_mass_kg", "Final mass", "kg", 2),
   opens: dated("opens_jd_tdb", "Opens"),
   closes: dated("closes_jd_tdb", "Closes"),
 };

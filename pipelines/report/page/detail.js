@@ -21,11 +21,21 @@ function eventsOf(row) {
 
 function eventMarks(events, x, y) {
   return {
-    x, y, mode: "markers+text", text: pluck(events, "number"), textposition: "top right", showlegend: false,
+    x, y, mode: "markers+text", text: pluck(events, "number"), textposition: "top center", showlegend: false,
     hovertext: events.map((e) => `<b>${plotText(shortened(e.body, 60))}</b><br>${e.kind}, ${isoDate(e.jd_tdb)}`),
     hoverinfo: "text", cliponaxis: false,
     marker: { symbol: events.map((e) => EVENT_SYMBOLS[e.kind]), size: 9, color: "#fff", line: { color: INK, width: 1.4 } },
   };
+}
+
+// Half the width of the picture: the path and any orbit not much wider, or else the inner part of a long tour.
+function reachOf(path, orbits, events) {
+  const farthest = Math.max(...path.map(({ au }) => Math.hypot(au[0], au[1])));
+  const inner = events.filter((event) => event.distance < farthest / 3);
+  byId("inner-label").hidden = inner.length < 2;
+  if (inner.length > 1 && byId("inner").checked) return 1.7 * Math.max(...pluck(inner, "distance"));
+  const widths = orbits.map(({ x, y }) => Math.max(...x.map(Math.abs), ...y.map(Math.abs)));
+  return 1.1 * Math.max(farthest, ...widths.filter((width) => width < 1.5 * farthest));
 }
 
 function drawPath(row, events, path) {
@@ -39,6 +49,9 @@ function drawPath(row, events, path) {
   const hover = { hoverinfo: "text", hovertext: path.map((p) => `${isoDate(p.jd)}<br>${fixed(length(p.au), 3)} au from the Sun`) };
   const burning = { ...xy(path.map((p) => (p.burning ? p : null))), name: "Thrust", line: { color: ORANGE, width: 4 } };
   const marks = eventMarks(events, xy(events).x, xy(events).y);
+  const reach = reachOf(path, orbits, events);
+  const beside = (event) => events.filter(({ au }) => length(sum(au, event.au.map((x) => -x))) < 0.05 * reach);
+  marks.text = events.map((event) => (beside(event)[0] === event ? pluck(beside(event), "number").join(", ") : ""));
   marks.textposition = events.map(({ au: [x, y] }) => `${y > 0 ? "top" : "bottom"} ${x > 0 ? "right" : "left"}`);
   const traces = [
     ...orbits,
@@ -47,7 +60,6 @@ function drawPath(row, events, path) {
     { x: [0], y: [0], mode: "markers", hoverinfo: "skip", showlegend: false, marker: { color: "#f2b705", size: 11 } },
     marks,
   ];
-  const reach = 1.15 * Math.max(...path.map(({ au }) => Math.hypot(au[0], au[1])));
   plot(byId("path"), traces, {
     xaxis: axis("x, ecliptic J2000 (au)", { range: [-reach, reach] }),
     yaxis: axis("y, ecliptic J2000 (au)", { range: [-reach, reach], scaleanchor: "x" }),
@@ -87,7 +99,9 @@ function refinementOf(row) {
   const child = ROWS.find((other) => parentOf(other) === row);
   if (child) return [`Patched conic, refined as ${child.id}, which misses by ${miss(child)}. ${change(row, child)}`, link(child)];
   const own = row.miss_km == null ? "" : ` Flown again under the Sun alone, its worst leg misses by ${miss(row)}.`;
-  return [`Patched conic, not refined.${own}`];
+  const resonant = ENCOUNTERS.get(row.id).some((event) => event.resonance);
+  const why = resonant ? " A resonant leg is an exactly periodic orbit, which the perturbed body's is not." : "";
+  return [`Patched conic, not refined.${own}${why}`];
 }
 
 // Small charts side by side, one for each { key, label } that the items have values for.
@@ -151,4 +165,7 @@ function drawDetail() {
   drawControls(row);
 }
 
-const startDetail = () => watch(["chosen"], drawDetail);
+function startDetail() {
+  byId("inner").onchange = drawDetail;
+  watch(["chosen"], drawDetail);
+}

@@ -1,14 +1,11 @@
-if (ROWS.length) {
-  startBest();
-  startOverview();
+if (ROWS.length > 1) {
   startTable();
-  startDetail();
+  startOverview();
 }
 if (PORKCHOPS.length) startPorkchops();
 if (ROWS.length) {
-  state.chosen = ROWS[0];
-  drawTable();
-  drawLegend();
-  update({ chosen: ROWS[0] });
+  startBest();
+  startDetail();
+  update({ chosen: ROWS[0], shown: ROWS });
 }
 document.body.dataset.ready = "true";

@@ -60,15 +60,15 @@ function calendarGuide() {
 
 function drawCalendar() {
   const traces = [calendarGuide(), ...marks(launchTime), ring(launchTime(state.chosen), state.chosen.objective)];
-  const xaxis = axis("Launch date (TDB)", { type: "date" });
-  const [first, last] = [Math.min, Math.max].map((pick) => pick(...pluck(ROWS, "launch_jd_tdb")));
-  if (last - first < 30) xaxis.range = [isoTime(first - 45), isoTime(last + 45)];
-  plot(byId("calendar"), traces, { xaxis, yaxis: costAxis(ROWS), uirevision: "kept" });
+  const [first, last] = [Math.min, Math.max].map((pick) => pick(...SETTINGS.launch_jd, ...pluck(ROWS, "launch_jd_tdb")));
+  const margin = 2 + 0.02 * (last - first);
+  const xaxis = axis("Launch date (TDB)", { type: "date", range: [first - margin, last + margin].map(isoTime) });
+  plot(byId("calendar"), traces, { xaxis, yaxis: costAxis(), uirevision: "kept" });
 }
 
 // Results that differ by only a refinement would otherwise be spread over the whole axis.
-function costAxis(rows) {
-  const [low, high] = [Math.min, Math.max].map((pick) => pick(...pluck(rows, "objective")));
+function costAxis() {
+  const [low, high] = [Math.min, Math.max].map((pick) => pick(...pluck(ROWS, "objective")));
   const least = MEASURE.unit === "km/s" ? 0.1 : 1;
   return axis(MEASURE.label, high - low < least ? { range: [low - least, high + least] } : {});
 }
@@ -82,7 +82,7 @@ function drawPareto() {
     ...marks((row) => row.duration_days),
     ring(state.chosen.duration_days, state.chosen.objective),
   ];
-  plot(byId("pareto"), traces, { xaxis: axis("Duration (days)"), yaxis: costAxis(ROWS), uirevision: "kept" });
+  plot(byId("pareto"), traces, { xaxis: axis("Duration (days)"), yaxis: costAxis(), uirevision: "kept" });
 }
 
 // The row whose launch period stands for this one: itself, or the conic that it was refined from.
@@ -122,5 +122,5 @@ function startOverview() {
   select.onchange = () => update({ colourBy: select.value, only: null });
   byId("periods-card").hidden = !PERIODS.size;
   for (const draw of [drawCalendar, drawPareto, ...(PERIODS.size ? [drawPeriods] : [])]) watch(["chosen", "shown"], draw);
-  watch(["only"], drawLegend);
+  watch(["shown"], drawLegend);
 }

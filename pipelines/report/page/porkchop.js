@@ -1,6 +1,7 @@
 // One season's porkchop. Its cells lie on departures by flight times; the chart has arrival dates upward.
 
 const PORKCHOPS = readData("porkchops");
+for (const { windows, type_names } of PORKCHOPS) for (const w of windows) w.type = type_names[w.transfer_type];
 const SHADES = ["#2166ac", "#1d91c0", "#41b6c4", "#7fcdbb", "#c7e9b4", "#edf8b1", "#fcfed3"];
 const SPEED_COLOUR = "#b5400a";
 
@@ -34,8 +35,12 @@ function shear(chart) {
     const j = after < 0 ? flights.length - 2 : Math.max(0, after - 1);
     const part = (days - flights[j]) / (flights[j + 1] - flights[j]);
     const within = Math.min(1, Math.max(0, part));
-    const between = (values) => (1 - within) * values[i * flights.length + j] + within * values[i * flights.length + j + 1];
-    return { c3: between(launch) ** 2, speed: between(arrival), text: part === within ? textOf(i, j + Math.round(part)) : "" };
+    const cell = i * flights.length + j;
+    const between = (values) => (1 - within) * values[cell] + within * values[cell + 1];
+    // Between two types lies a ridge narrower than a cell, along which contours would break into beads.
+    const ridge = type[j ? cell - 1 : cell] !== type[j + 2 < flights.length ? cell + 2 : cell + 1];
+    const text = part === within ? textOf(i, j + Math.round(part)) : "";
+    return { c3: between(launch) ** 2, speed: ridge ? null : between(arrival), text };
   }));
   return { arrivals, cells };
 }
@@ -91,7 +96,7 @@ function windowMarks({ windows }) {
   return {
     x: windows.map((w) => isoTime(w.depart_jd_tdb)), y: windows.map((w) => isoTime(w.depart_jd_tdb + w.flight_days)),
     mode: "markers", marker: { color: "#fff", size: 9, line: { color: INK, width: 1.5 } }, hoverinfo: "text",
-    hovertext: windows.map((w) => `<b>Best ${w.type}</b><br>${MEASURE.name}: ${cost(w.objective)} ${MEASURE.unit}`),
+    hovertext: windows.map((w) => `<b>Best ${w.type}</b><br>${SETTINGS.window_cost}: ${fixed(w.objective, 4)} km/s`),
     customdata: windows.map((w) => (SETTINGS.are_windows ? w.id : null)),
   };
 }
@@ -100,9 +105,9 @@ function drawWindows({ windows }) {
   const period = (w) => (w.period_objective == null ? "–" : `${w.period_days} days from ${isoDate(w.period_start_jd_tdb)}`);
   const columns = [
     textual("type", "Window"), dated("depart_jd_tdb", "Best departure"), numeric("flight_days", "Flight", "days", 0),
-    FIELD.objective, FIELD.c3, FIELD.dla, FIELD.vinf, FIELD.opens, FIELD.closes,
+    numeric("objective", SETTINGS.window_cost, "km/s", 4), FIELD.c3, FIELD.dla, FIELD.vinf, FIELD.opens, FIELD.closes,
     { key: "period_objective", name: "Best launch period", show: period },
-    numeric("period_objective", "Its worst day", MEASURE.unit, 4),
+    numeric("period_objective", "Its worst day", "km/s", 4),
   ];
   fillTable(byId("windows"), useful(columns, windows), windows);
 }

@@ -6,9 +6,9 @@ const several = (key) => groupBy(ROWS, key).size > 1;
 
 function tableColumns() {
   const { objective, launch, duration, c3, dla, vinf, delivered, mass, opens, closes } = FIELD;
-  const family = { ...textual("family", SETTINGS.are_windows ? "Transfer" : "Family") };
+  const family = textual("family", SETTINGS.are_windows ? "Transfer" : "Family");
   family.show = (row) => element("span", { title: row.family }, swatch(lookOf(row)), row.family);
-  const burns = ROWS.some((row) => row.burns_km_s > 0) && !SETTINGS.are_windows ? [{ ...FIELD.burns, name: "Burns" }] : [];
+  const burns = SETTINGS.are_windows ? [] : [{ ...FIELD.burns, name: "Burns" }];
   const model = several("model") ? [textual("model", "Model")] : [];
   const figures = [objective, launch, duration, c3, dla, vinf, ...burns, delivered, mass, opens, closes];
   return useful([numeric("id", "ID", "", 0), ...figures, ...model, family], ROWS);

@@ -8,7 +8,8 @@ import pytest
 
 _QUIET = [
     "--headless", "--disable-gpu", "--disable-dev-shm-usage", "--disable-background-networking",
-    "--disable-component-update", "--disable-sync", "--no-first-run", "--disable-quic", "--window-size=1360,1000",
+    "--disable-component-update", "--disable-sync", "--no-first-run", "--disable-quic",
+    "--window-size=1360,1000",
 ]  # fmt: skip
 
 

@@ -23,8 +23,8 @@ def stand_in(folder, scenario, results):
 
     manifest = {"versions": {"numpy": "2.0"}, "ephemeris": {"name": "de440", "sha256": "00"}}
     return SimpleNamespace(
-        mission=scenario.mission, scenario=scenario, results=results, windows=pd.DataFrame(), manifest=manifest,
-        write=write,
+        mission=scenario.mission, scenario=scenario, results=results, windows=pd.DataFrame(),
+        manifest=manifest, write=write,
     )  # fmt: skip
 
 

@@ -78,7 +78,8 @@ def test_a_search_ends_without_the_slow_imports(tmp_path):
     program = (
         "import sys, pipelines, pipelines.report as report; run = pipelines.open_run(sys.argv[1]);"
         "report.write_report(run); assert not report.write_figures(run);"
-        "print(sorted({'matplotlib', 'plotly', 'scipy.optimize', 'scipy.interpolate', 'casadi'} & set(sys.modules)))"
+        "slow = {'matplotlib', 'plotly', 'scipy.optimize', 'scipy.interpolate', 'casadi'};"
+        "print(sorted(slow & set(sys.modules)))"
     )
     done = subprocess.run(
         [sys.executable, "-c", program, tmp_path], capture_output=True, text=True, check=True

@@ -35,8 +35,9 @@ class Page:
         self.find(selector).click()
 
     def point_at(self, chart, selector):
-        self.script("arguments[0].scrollIntoView({block: 'center'})", self.find(chart))
-        return ActionChains(self.browser, duration=0).move_to_element(self.find(f"{chart} {selector}"))
+        mark = self.find(f"{chart} {selector}")
+        self.script("scrollBy(0, arguments[0].getBoundingClientRect().top - innerHeight / 2)", mark)
+        return ActionChains(self.browser, duration=0).move_to_element(mark)
 
     def wait_for(self, condition):
         return WebDriverWait(self.browser, 30, 0.1).until(lambda _: condition())
@@ -97,13 +98,10 @@ def test_a_porkchop_gives_true_values_on_hover_and_follows_a_click_on_the_calend
     run = runs.porkchop_run(tmp_path)
     page.open(run)
     assert "2028" in page.script("return byId('season').value")
-    page.point_at("#porkchop", ".scatterlayer .point").move_by_offset(-45, 30).perform()
-    text = page.wait_for(
-        lambda: page.script("return document.querySelector('#porkchop .hovertext')?.textContent")
-    )
-    c3, depart, days = re.search(
-        r"C3 ([\d.]+).*Depart ([\d-]{10}).*Arrive [\d-]{10}([\d.]+) days", text
-    ).groups()
+    page.point_at("#porkchop", ".scatterlayer .point").move_by_offset(-70, 0).perform()
+    hover = "return document.querySelector('#porkchop .hovertext')?.textContent ?? ''"
+    cell = r"C3 ([\d.]+).*Depart ([\d-]{10}).*Arrive [\d-]{10}([\d.]+) days"
+    c3, depart, days = page.wait_for(lambda: re.search(cell, page.script(hover))).groups()
     day = (f"{depart}T00:00", f"{depart}T23:59")  # the hover gives the date alone
     near = survey.Mission(
         sequence=["earth", "mars"],

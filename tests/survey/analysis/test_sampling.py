@@ -67,8 +67,9 @@ def test_equinoctial_elements_give_the_position_back():
     )
     scale = p * AU_KM / (1 + f * cos + g * sin) / (1 + h * h + k * k)
     x = scale * ((1 + h * h - k * k) * cos + 2 * h * k * sin)
-    assert np.array([x, 2 * scale * (h * sin - k * cos)]).T == approx(
-        samples[["x_km", "z_km"]].to_numpy(), abs=0.01
+    assert (
+        approx(samples[["x_km", "z_km"]].to_numpy(), abs=0.01)
+        == np.array([x, 2 * scale * (h * sin - k * cos)]).T
     )
 
 
