@@ -2,7 +2,9 @@
 
 import gc
 import io
+import logging
 import os
+import re
 import shlex
 import signal
 import sys
@@ -22,6 +24,15 @@ if TYPE_CHECKING:
     from survey.mission import Mission
 
 INTERRUPTED = 130
+_OPTION_FOR = {
+    "mission.sequence": "ORIGIN TARGET",
+    "mission.launch": "--launch",
+    "mission.leg_days": "--days",
+    "mission.max_revs": "--max-revs",
+    "mission.objective": "--objective",
+    "limits.max_c3_km2_s2": "--max-c3",
+    "porkchop.step_days": "--step-days",
+}
 
 app = typer.Typer(
     help="Find interplanetary launch opportunities: porkchops, gravity-assist search and refinement.",
@@ -112,6 +123,9 @@ def porkchop(
     scheduler: Scheduler = None,
     overwrite: Overwrite = False,
     report: Report = True,
+    max_cells: MaxCells = Ceilings.max_cells,
+    max_disk_gb: MaxDisk = Ceilings.max_disk_gb,
+    max_memory_gb: MaxMemory = Ceilings.max_memory_gb,
 ) -> None:
     """Take a first look at two planets, with no mission file."""
     from survey.mission import Mission
@@ -122,8 +136,14 @@ def porkchop(
         "limits": {} if max_c3 is None else {"max_c3_km2_s2": max_c3},
         "porkchop": {"step_days": step_days},
     }
-    mission = Mission.from_dict(tables)
-    _run_and_summarise(mission, out, workers=workers, scheduler=scheduler, overwrite=overwrite, report=report)
+    options = {"workers": workers, "scheduler": scheduler, "overwrite": overwrite, "report": report}
+    ceilings = Ceilings(max_cells, max_disk_gb=max_disk_gb, max_memory_gb=max_memory_gb)
+    try:
+        _run_and_summarise(Mission.from_dict(tables), out, ceilings=ceilings, **options)
+    except SurveyError as error:  # the user wrote options, not a mission's keys
+        raise SurveyError(
+            re.sub(r"\w+\.\w+", lambda key: _OPTION_FOR.get(key[0], key[0]), str(error))
+        ) from None
 
 
 @app.command()
@@ -220,13 +240,20 @@ def convert(
         _create(out, text)
 
 
+def _interrupt(*_: object) -> None:
+    logging.disable()  # Dask logs each call that is cut short
+    raise KeyboardInterrupt
+
+
 def main() -> None:
     for name, value in ONE_THREAD.items():
         os.environ.setdefault(name, value)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a terminal that lacks ∞ or Δ still gets its table
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # as a batch system sends at its time limit
+    for number in (signal.SIGINT, signal.SIGTERM):  # a batch system sends the second at its time limit
+        if signal.getsignal(number) != signal.SIG_IGN:
+            signal.signal(number, _interrupt)
     gc.set_threshold(100_000)  # the imports make many objects and little garbage
     try:
         with plain_speaking():

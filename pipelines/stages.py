@@ -54,11 +54,7 @@ class Stages:
                 rows, size_bytes = rows + receipt.rows, size_bytes + receipt.size_bytes
         if not whole:
             windows = find_windows(self.scenario, pd.concat([daily.pop(k) for k in range(len(tiles))]))
-            said = (
-                []
-                if rows
-                else [(None, "no porkchop cell is within the limits; loosen [limits] or the dates")]
-            )
+            said = [] if rows else [(None, "no cell is within the limits; loosen [limits] or the dates")]
             tables = {"windows": windows, "notices": notices("porkchop", said)}
             facts = {
                 "cells": count_cells(self.scenario),

@@ -1,7 +1,7 @@
 """The cluster that a run starts for itself. All of it listens on loopback only.
 
 It begins as threads of this process, which cost nothing to start and suit kernels that release the GIL. For
-work that holds the GIL it grows by worker processes, and this process then takes one task at a time.
+work that holds the GIL or is not thread-safe, it grows by worker processes, which take the threads' places.
 """
 
 import logging
@@ -61,7 +61,7 @@ class LocalPool(Pool):
         self._since = _clocks()
 
     def _threads_are_starved(self) -> bool:
-        """Whether cores stand idle that the threads should be using, which shows that they wait for the GIL."""
+        """Whether cores stand idle that the threads should be using: then they wait for the GIL."""
         wall, used, idle = (now - then for now, then in zip(_clocks(), self._since, strict=True))
         return wall > _TRIAL_S and min(self._size * wall - used, idle) > _WASTE * self._size * wall
 
@@ -75,6 +75,10 @@ class LocalPool(Pool):
         if len(slots) > 1:
             slots[self._own_worker] = max(1, self._size - (len(slots) - 1))
         return {**slots, self._own_worker: 1} if alone else slots
+
+    def placement(self, address: str) -> dict[str, Any]:
+        """A task may be tied to a worker here, as this process is always there to take it over."""
+        return {"workers": address, "allow_other_workers": True}
 
     def _grow(self, count: int) -> None:
         while self._starts_left and sum(process.poll() is None for process in self._processes) < count:

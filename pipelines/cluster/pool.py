@@ -6,10 +6,12 @@ import uuid
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from distributed import Client, Future, KilledWorker
+from distributed.comm import CommClosedError
 
 from pipelines.cluster.job import DISTRIBUTION, Job
 from pipelines.progress import Step
@@ -45,47 +47,37 @@ class Pool:
         """How many tasks each worker may hold: a spare for each thread, so that none waits for the next."""
         return {address: 1 if alone else 2 * threads for address, threads in self.client.nthreads().items()}
 
+    def placement(self, address: str) -> dict[str, Any]:
+        """Dask chooses the worker: a task that is tied to one would not move to one that joins later."""
+        return {}
+
     def run(
         self, function: Callable[[Task], Result], tasks: Iterable[Task], step: Step, alone: bool = False
     ) -> Iterator[tuple[int, Result]]:
         """Each task's number and result, as they finish. `alone` gives a process one task at a time."""
-        waiting, name = enumerate(tasks), f"survey-{uuid.uuid4().hex}"
+        waiting, next_look = enumerate(tasks), 0.0
         flying: dict[Future, tuple[int, str]] = {}
         landed: queue.SimpleQueue[Future] = queue.SimpleQueue()
-        next_look = 0.0
         self.begin_batch()
-        try:
+        with self._explained(), ExitStack() as ending:
+            ending.callback(lambda: [future.release() for future in flying])
             while step.done < step.total:
                 if time.monotonic() >= next_look:
-                    with self._explained():
-                        slots = Counter(self.slots(alone, step.total - step.done))
+                    slots = Counter(self.slots(alone, step.total - step.done))
                     step.remark = "" if slots else "waiting for workers"
                     next_look = time.monotonic() + _LOOK_EVERY_S
                 free = slots - Counter(address for _, address in flying.values())
                 for address, (number, task) in zip(_in_rotation(free), waiting, strict=False):
-                    future = self._submit(function, task, f"{name}-{number}", address)
+                    key = f"survey-{uuid.uuid4().hex}"
+                    future = self.client.submit(_Call(function, task), key=key, **self.placement(address))
                     flying[future] = number, address
                     future.add_done_callback(landed.put)
-                try:
+                with suppress(queue.Empty):
                     future = landed.get(timeout=_LOOK_EVERY_S)
-                except queue.Empty:
-                    continue
-                with self._explained():
-                    result = future.result()
-                number, _ = flying.pop(future)
-                future.release()
-                step.done += 1
-                yield number, result
-        finally:
-            for future in flying:
-                future.release()
-
-    def _submit(self, function: Callable[[Any], Any], task: Any, key: str, address: str) -> Future:
-        # The task travels inside a function, where Dask does not search it for keys and collections.
-        with self._explained():
-            return self.client.submit(
-                _Call(function, task), key=key, workers=address, allow_other_workers=True
-            )
+                    result, (number, _) = future.result(), flying.pop(future)
+                    future.release()
+                    step.done += 1
+                    yield number, result
 
     @contextmanager
     def _explained(self) -> Iterator[None]:
@@ -95,19 +87,18 @@ class Pool:
             raise SurveyError(
                 f"one task ended every worker that tried it; give the workers more memory, and {_CARRY_ON}"
             ) from error
-        except SurveyError:
-            raise
         except Exception as error:
-            if self.client.status == "running" and not isinstance(error, CancelledError | OSError):
+            if self.client.status == "running" and not isinstance(error, CancelledError | CommClosedError):
                 raise
-            raise SurveyError(
-                f"the Dask scheduler was lost ({error}); once it is back, {_CARRY_ON}"
-            ) from error
+            raise SurveyError(f"the Dask scheduler was lost; once it is back, {_CARRY_ON}") from error
 
 
+@dataclass(frozen=True, eq=False)
 class _Call:
-    def __init__(self, function: Callable[[Any], Any], task: Any) -> None:
-        self.function, self.task = function, task
+    """A task inside a function, where Dask does not search it for keys and collections."""
+
+    function: Callable[[Any], Any]
+    task: Any
 
     def __call__(self) -> Any:
         return self.function(self.task)

@@ -72,7 +72,8 @@ class Folder:
             cause, cure = getattr(error, "strerror", None) or error, "check the location and its permissions"
             if getattr(error, "errno", None) in _FULL:
                 cure = "free some space, and the same command carries on from the finished work"
-            raise SurveyError(f"cannot {action} {self.shown(name)}: {cause}; {cure}") from error
+            place = self.location if name.startswith(WORK) else self.shown(name)
+            raise SurveyError(f"cannot {action} {place}: {cause}; {cure}") from error
 
     def exists(self, name: str) -> bool:
         with self._explained("read", name):
@@ -92,7 +93,7 @@ class Folder:
 
     def write(self, name: str, data: bytes | memoryview, *, durable: bool = False) -> None:
         """`durable` also waits for the disk, for a file that no checksum guards against a power cut."""
-        with self._explained("write", name):
+        with self._explained("write to", name):
             if self.protocols & _OBJECT_STORES:
                 self.fs.pipe_file(self.path(name), bytes(data))
                 return
@@ -100,7 +101,8 @@ class Folder:
             try:
                 self._write_through(self.path(scratch), self.path(name), data, durable)
             except BaseException:
-                self.remove(scratch)
+                with suppress(SurveyError):
+                    self.remove(scratch)
                 raise
 
     def _write_through(self, scratch: str, path: str, data: bytes | memoryview, durable: bool) -> None:
@@ -115,7 +117,7 @@ class Folder:
 
     def remove(self, *names: str) -> None:
         for name in names:
-            with self._explained("remove", name), suppress(FileNotFoundError, NotADirectoryError):
+            with self._explained("change", name), suppress(FileNotFoundError, NotADirectoryError):
                 self.fs.rm_file(self.path(name))
 
     def prune(self, name: str) -> None:
