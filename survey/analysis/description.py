@@ -126,7 +126,7 @@ def _event(scenario: Scenario, encounter: Encounter, kind: Kind) -> Event:
 
 def _arc_errors(scenario: Scenario, trajectory: Trajectory) -> Floats:
     if trajectory.model != "conic":
-        from survey.refine.verification import arc_errors
+        from survey.refine import arc_errors  # brings in CasADi, which a conic does not need
 
         return arc_errors(scenario, trajectory)
     flown = [

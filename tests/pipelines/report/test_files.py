@@ -4,13 +4,16 @@ import json
 import re
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 from xml.etree import ElementTree
 
+import pandas as pd
 import pytest
 
 from pipelines.report import write_figures, write_report
 from survey import SurveyError, SurveyWarning
+from survey.results import tabulate
 from tests.pipelines.report import runs
 from tests.survey.analysis import flights
 
@@ -85,3 +88,19 @@ def test_a_search_ends_without_the_slow_imports(tmp_path):
         [sys.executable, "-c", program, tmp_path], capture_output=True, text=True, check=True
     )
     assert done.stdout.strip() == "[]"
+
+
+def test_many_low_thrust_paths_are_thinned_but_keep_their_ends_and_switches(tmp_path):
+    scenario, spiral, _ = flights.spiral()
+    run = runs.stand_in(
+        tmp_path, scenario, tabulate(scenario, [replace(spiral, id=k) for k in range(1, 161)])
+    )
+    path = write_report(run)
+    samples = pd.DataFrame(**embedded(path, "samples"))
+    first = samples[samples["trajectory_id"] == 1]
+    days = first["jd_tdb"] - spiral.encounters[0].jd_tdb
+    assert samples["trajectory_id"].nunique() == len(embedded(path, "rows")["data"]) == 150
+    assert len(first) <= 100 < len(spiral.states)
+    assert days.iloc[[0, -1]].tolist() == [0.0, 240.0]
+    assert days[first["engine_on"].diff().abs() == 1].tolist() == [60.0, 150.0]
+    assert "at most 100 of its stored states" in Path(path).read_text("utf-8")

@@ -93,6 +93,19 @@ def test_every_kind_of_event_is_described():
     assert max(math.hypot(*arc.position_error_km) for arc in description.arcs) < 0.01
 
 
+def test_a_resonant_return_makes_a_whole_turn_and_shows_the_miss_that_the_search_stored():
+    mission = survey.Mission(
+        sequence=["earth", "earth"], launch=["2030-01-01", "2030-01-01"], leg_days=[720, 740],
+        limits={"min_c3_km2_s2": 20}, search={"method": "grid"},
+    )  # fmt: skip
+    found = survey.find_trajectories(mission)
+    resonant = found.encounters.loc[found.encounters["resonance"] == "2:1", "trajectory_id"]
+    trajectory = found.trajectory(resonant.iloc[0])
+    (arc,) = survey.describe(mission, trajectory).arcs
+    assert (arc.resonance, arc.revolutions) == ("2:1", approx(1.0, abs=1e-6))
+    assert math.hypot(*arc.position_error_km) == approx(trajectory.miss_km, abs=1.0)
+
+
 def test_a_flyby_arrival_changes_nothing():
     stops = [("earth", 2452796.846), ("mars", 2453001.206)]
     arrival = described(flights.chain(stops, arrival="flyby", objective="launch")).events[-1]

@@ -1,5 +1,6 @@
 """Flyby and injection formulas against numerical integration."""
 
+import itertools
 import math
 
 import numpy as np
@@ -8,6 +9,8 @@ from pytest import approx
 from scipy.optimize import minimize
 
 from kernels.flyby import periapsis_for_turn
+from kernels.kepler import state_from_elements
+from kernels.lambert import lambert
 from survey import Encounter
 from survey.analysis.flyby import describe_flyby
 from survey.analysis.injection import injections
@@ -74,25 +77,16 @@ def test_an_injection_leaves_along_the_asymptote(vinf, inclination_deg):
 
 @pytest.mark.parametrize("seed", range(6))
 def test_no_other_burn_beats_the_non_coplanar_injection(seed):
-    """The rival chooses the node, the place and the burn freely, under a constraint on the asymptote."""
+    """The rival tries every node and place, and aims either way round at a far point by Lambert's problem."""
     rng = np.random.default_rng(seed)
     vinf = rng.normal(0.0, 1.5, 3) + np.array([0.0, 0.0, rng.choice([-6.0, 6.0])])
     inclination = rng.choice([10.0, 28.5, 160.0])
     (best,) = injections(vinf, GM, 6600.0, inclination)
 
-    def asymptote_error(x):
-        node, tilt = np.array([math.cos(x[0]), math.sin(x[0]), 0.0]), math.radians(inclination)
-        ahead = np.array([-node[1] * math.cos(tilt), node[0] * math.cos(tilt), math.sin(tilt)])
-        r = 6600.0 * (math.cos(x[1]) * node + math.sin(x[1]) * ahead)
-        v = math.sqrt(GM / 6600.0) * (math.cos(x[1]) * ahead - math.sin(x[1]) * node) + x[2:]
-        h = np.cross(r, v)
-        e, speed = np.cross(v, h) / GM - r / 6600.0, math.sqrt(max(v @ v - 2.0 * GM / 6600.0, 1e-12))
-        return speed * (speed / GM * np.cross(h, e) - e) / (e @ e) - vinf
+    def cost(angles):
+        r, v = state_from_elements(6600.0, 0.0, math.radians(inclination), angles[0], 0.0, angles[1], GM)
+        arcs = (lambert(r, tuple(1e11 * vinf), 1e11, GM, 0, 0, retrograde) for retrograde in (False, True))
+        return min(math.dist(leaving, v) for status, leaving, _ in arcs if status == 0)
 
-    starts = [np.r_[rng.uniform(0.0, math.tau, 2), 2.0 * vinf] for _ in range(20)]
-    constraint = {"type": "eq", "fun": asymptote_error}
-    tries = [
-        minimize(lambda x: x[2:] @ x[2:], x, method="SLSQP", constraints=constraint, tol=1e-11)
-        for x in starts
-    ]
-    assert math.sqrt(min(found.fun for found in tries if found.success)) == approx(best.burn_km_s, abs=1e-6)
+    start = min(itertools.product(np.linspace(0.1, 6.2, 40), repeat=2), key=cost)
+    assert minimize(cost, start, method="Nelder-Mead", tol=1e-7).fun == approx(best.burn_km_s, abs=1e-5)
