@@ -24,7 +24,7 @@ class RefineSettings(Table):
         None, description="Planets that pull on the spacecraft; by default all but those it meets."
     )
     objective_tolerance: float = Field(
-        1e-7, gt=0.0, le=0.1, description="Relative error allowed in the objective by the optimiser."
+        1e-6, gt=0.0, le=0.1, description="Relative error allowed in the objective."
     )
     ode_tolerance: float = Field(
         1e-7, ge=1e-13, le=0.1, description="Relative error allowed in the state over each mesh interval."

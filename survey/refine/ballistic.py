@@ -6,7 +6,7 @@ from dataclasses import replace
 from survey.itinerary import Itinerary, itineraries
 from survey.refine.coasting import Coasting
 from survey.refine.convergence import converge, settings_of
-from survey.refine.gravity import perturbers
+from survey.refine.gravity import Sky, perturbers
 from survey.refine.motion import Draft
 from survey.refine.outcomes import Notice, attempt, outcome
 from survey.refine.problem import Problem
@@ -32,7 +32,7 @@ def _itinerary_of(scenario: Scenario, seed: Trajectory) -> Itinerary:
 
 
 def _refined(scenario: Scenario, seed: Trajectory) -> Trajectory:
-    motion = Coasting(scenario, perturbers(scenario, seed.bodies))
+    motion = Coasting(Sky(scenario, perturbers(scenario, seed.bodies)))
     pinned = scenario.mission.objective == "none" and len(seed.encounters) == 2
     problem = Problem(scenario, _itinerary_of(scenario, seed), settings_of(scenario).method, pinned=pinned)
     phases = itertools.starmap(motion.along_conic, itertools.pairwise(seed.encounters))

@@ -17,19 +17,18 @@ from kernels.kepler import propagate_many
 from survey.refine.gravity import STATE_UNITS, TIME_DAYS, TIME_S, Sky, planets_pull
 from survey.refine.mesh import evenly_in
 from survey.refine.motion import Motion, observed, state_after, turning_rate
-from survey.refine.transcription import Dynamics, Phase
-from survey.scenario import Scenario
+from survey.refine.transcription import Dynamics, Phase, linear
 from survey.trajectory import Encounter
 
 _FIRST_STEP_RAD, _FIRST_STEP_DAYS, _FEWEST_INTERVALS = 0.2, 30.0, 8
 
 
 @cache
-def _functions(names: tuple[str, ...]) -> tuple[Dynamics, ca.Function]:
+def _functions() -> tuple[Dynamics, ca.Function]:
     offset, conic = ca.SX.sym("offset", 6), ca.SX.sym("conic", 6)
     none, time, duration, conic_duration = (ca.SX.sym("x", size) for size in (0, 1, 1, 1))
     state = conic + offset
-    pull, sky = planets_pull(names, state[:3], time)
+    pull, sky = planets_pull(state[:3], time)
 
     def two_body(x: ca.SX) -> ca.SX:
         return ca.vertcat(x[3:], -x[:3] / ca.norm_2(x[:3]) ** 3)
@@ -50,27 +49,24 @@ def _conic(state: Floats, elapsed: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class Coasting(Motion):
-    scenario: Scenario
-    perturbers: tuple[str, ...]
+    sky: Sky
 
     @property
     def observe(self) -> ca.Function:
-        return _functions(self.perturbers)[1]
+        return _functions()[1]
 
     def _phase(self, times: tuple[float, float], mesh: Floats, states: Floats) -> Phase:
         """The phase through these positions and velocities, about the conic that touches its middle."""
-        sky, duration, middle = (
-            Sky(self.scenario, self.perturbers, times),
-            times[1] - times[0],
-            len(mesh) // 2,
-        )
+        duration, middle = times[1] - times[0], len(mesh) // 2
+        offsets = states - _conic(states[middle], (mesh - mesh[middle]) * duration)
 
         def data(fractions: Floats) -> Floats:
             conic = _conic(states[middle], (fractions - mesh[middle]) * duration)
-            return np.column_stack([conic, np.full(len(fractions), duration), sky.data(fractions)])
+            positions = conic[:, :3] + linear(fractions, mesh, offsets[:, :3])
+            planets = self.sky.along(times, fractions, positions)
+            return np.column_stack([conic, np.full(len(fractions), duration), planets])
 
-        dynamics = _functions(self.perturbers)[0]
-        return Phase(dynamics, data, times, mesh, states - data(mesh)[:, :6], np.empty((len(mesh), 0)))
+        return Phase(_functions()[0], data, times, mesh, offsets, np.empty((len(mesh), 0)))
 
     def along_conic(self, start: Encounter, end: Encounter) -> Phase:
         """The phase that follows the conic leaving `start`, on a coarse mesh."""

@@ -1,5 +1,6 @@
 """Solve, fly again and refine the mesh, until the solution is one of the real dynamics."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -16,11 +17,11 @@ from survey.refine.verification import arc_errors
 from survey.scenario import Scenario
 from survey.trajectory import Trajectory
 
-_MOST_INTERVALS = 40000
+_MOST_INTERVALS, _MOST_PIECES, _PIECES_WHILE_MOVING = 40000, 16, 2
 _GOOD_MISS, _AIMED_MISS = 0.5, 0.15  # as fractions of the greatest miss
 _SETTLED_DAYS = 0.02
 _TRIES_TO_CLOSE = 2  # refinements granted to a trajectory that lacks delta-v
-LACKING_KM_S = 1e-4  # less than this is the solver's rounding
+_LACKING_KM_S = 1e-4  # less than this is the solver's rounding
 
 
 def settings_of(scenario: Scenario) -> RefineSettings:
@@ -31,7 +32,7 @@ def _settled(problem: Problem, draft: Draft) -> Draft:
     """Solve; and again while a coast's dates move, since they leave its reference conic behind."""
     settings = settings_of(problem.scenario)
     effort = Effort(
-        tolerance=max(1e-2 * settings.objective_tolerance, 1e-10),
+        tolerance=max(1e-3 * settings.objective_tolerance, 1e-10),
         max_iterations=settings.max_iterations,
         max_evaluations=settings.max_function_evaluations,
         verbosity=settings.verbosity,
@@ -76,15 +77,19 @@ class _Review:
     def __str__(self) -> str:
         return f"{self.intervals} intervals, local error {self.error:.1e}, miss {self.misses.max():.3g} km"
 
+    def meets(self, tolerance: float, most_km: float) -> bool:
+        return self.error <= tolerance and self.misses.max() <= most_km
+
     def pieces(self, order: int, tolerance: float, most_km: float) -> list[Array]:
+        """While the controls are unresolved the solution will yet move, so the rest of the mesh grows slowly."""
+        steering = [self.draft.motion.control_pieces(phase) for phase in self.draft.phases]
+        most = _PIECES_WHILE_MOVING if any(np.mean(pieces) > 1.3 for pieces in steering) else _MOST_PIECES
         reductions = np.where(
             self.misses > _GOOD_MISS * most_km, _AIMED_MISS * most_km / (self.misses + 1e-12), 1
         )
         return [
-            np.maximum(
-                pieces_for(errors, order, tolerance, reduction), self.draft.motion.control_pieces(phase)
-            )
-            for phase, errors, reduction in zip(self.draft.phases, self.errors, reductions, strict=True)
+            np.maximum(np.minimum(pieces_for(errors, order, tolerance, reduction), most), least)
+            for errors, reduction, least in zip(self.errors, reductions, steering, strict=True)
         ]
 
 
@@ -92,25 +97,28 @@ def converge(problem: Problem, draft: Draft) -> Trajectory:
     """The trajectory near `draft`, within the tolerances and with its miss. Raises `NotSolvedError`."""
     scenario, settings, order = problem.scenario, settings_of(problem.scenario), METHODS[problem.method].order
     most_km = settings.max_miss_km or (100.0 if scenario.mission.spacecraft else 1.0)
-    cure = "raise refine.max_mesh_refinements"
+    cure, before = "raise refine.max_mesh_refinements", math.nan
     for refinements in range(settings.max_mesh_refinements + 1):
         draft = _settled(problem, draft)
-        review, short = _Review.of(scenario, draft), draft.lacking_km_s > LACKING_KM_S
+        review, short = _Review.of(scenario, draft), draft.lacking_km_s > _LACKING_KM_S
+        objective = review.trajectory.objective
         if settings.verbosity:
-            print(f"mesh {refinements}: {review}, objective {review.trajectory.objective:.10g}", flush=True)
-        if short and refinements >= _TRIES_TO_CLOSE:
+            print(f"mesh {refinements}: {review}, objective {objective:.10g}", flush=True)
+        if short and refinements >= min(_TRIES_TO_CLOSE, settings.max_mesh_refinements):
             raise NotSolvedError(f"it needs {draft.lacking_km_s:.3g} km/s more than the engine can give")
-        pieces = review.pieces(order, settings.ode_tolerance, np.inf if short else most_km)
+        pieces = review.pieces(order, settings.ode_tolerance, math.inf if short else most_km)
         wanted = sum(piece.sum() for piece in pieces)
+        size = review.trajectory.duration_days if scenario.mission.objective == "arrival_date" else objective
+        steady = wanted == review.intervals or abs(objective - before) <= settings.objective_tolerance * size
+        if steady and review.meets(settings.ode_tolerance, _GOOD_MISS * most_km):
+            break
         if wanted > _MOST_INTERVALS:
             cure = "the mesh can grow no further; use a fourth-order refine.method"
-            break
-        if wanted == review.intervals and not short:
             break
         phases = (
             phase.on(split(phase.mesh, piece)) for phase, piece in zip(draft.phases, pieces, strict=True)
         )
-        draft = replace(draft, phases=tuple(phases))
-    if short or review.error > settings.ode_tolerance or review.misses.max() >= most_km:
+        draft, before = replace(draft, phases=tuple(phases)), objective
+    if not review.meets(settings.ode_tolerance, most_km):
         raise NotSolvedError(f"it stopped at {review}; {cure}, or loosen refine.max_miss_km or ode_tolerance")
     return review.trajectory

@@ -1,9 +1,12 @@
 """Modified equinoctial elements p, f, g, h, k, L (Walker, Ireland and Owens, 1985), with GM = 1."""
 
+from functools import cache
+
 import casadi as ca
 import numpy as np
 
 from kernels.jit import Floats
+from survey.refine.transcription import each_row
 
 
 def from_cartesian(states: Floats) -> Floats:
@@ -37,6 +40,17 @@ def to_cartesian(elements: ca.SX) -> tuple[ca.SX, ca.SX, ca.SX, ca.SX]:
     w = 1 + f * cos + g * sin
     velocity = ((f * sin - g * cos) * radial + w * transverse) / ca.sqrt(p)
     return p / w, p / w * radial, velocity, ca.horzcat(radial, transverse, normal)
+
+
+@cache
+def _position() -> ca.Function:
+    elements = ca.SX.sym("elements", 6)
+    return ca.Function("position", [elements], [to_cartesian(elements)[1]])
+
+
+def positions(elements: Floats) -> Floats:
+    """The position for each row of elements."""
+    return each_row(_position(), elements)[0]
 
 
 def element_rates(elements: ca.SX, acceleration: ca.SX) -> ca.SX:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cache
 
 import casadi as ca
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from kernels.constants import AU_KM, DAY_S, SUN_GM
 from kernels.jit import Floats
 from survey.planets import PLANETS
+from survey.refine.transcription import each_row
 from survey.scenario import Scenario
 
 SPEED_KM_S = math.sqrt(SUN_GM / AU_KM)
@@ -38,34 +40,35 @@ def third_body(r: ca.SX, s: ca.SX, gm: float) -> ca.SX:
     return -gm / (squared * ca.sqrt(squared)) * (r + f * s)
 
 
-def planets_pull(names: tuple[str, ...], r: ca.SX, time: ca.SX) -> tuple[ca.SX, ca.SX]:
-    """The planets' acceleration, and the symbols that `Sky.data` gives values to.
+def planets_pull(r: ca.SX, time: ca.SX) -> tuple[ca.SX, ca.SX]:
+    """The planets' acceleration to first order about a guessed path, and the symbols that `Sky` fills.
 
-    Each planet is carried from its place at the guessed time along a harmonic arc with the right position,
-    velocity and solar pull. That is exact once the dates have settled, and bounded until they have.
+    Each solve starts from the last one's path, so at convergence this is the pull itself, and its gradient.
+    The planets then cost the optimiser next to nothing, however many there are.
     """
-    guessed, planets = ca.SX.sym("guessed_time"), ca.SX.sym("planets", 7, len(names))
-    pull = ca.SX.zeros(3)
-    for k, name in enumerate(names):
-        angle = planets[6, k] * (time - guessed)
-        s = planets[:3, k] * ca.cos(angle) + planets[3:6, k] * ca.sin(angle)
-        pull += third_body(r, s, PLANETS[name].gm_km3_s2 / SUN_GM)
-    return pull, ca.veccat(guessed, planets)
+    guessed, pull, slopes = ca.SX.sym("guessed", 4), ca.SX.sym("pull", 3), ca.SX.sym("slopes", 3, 4)
+    return pull + slopes @ (ca.vertcat(r, time) - guessed), ca.veccat(guessed, pull, slopes)
+
+
+@cache
+def _expansion(name: str) -> ca.Function:
+    r, planet = ca.SX.sym("r", 3), ca.SX.sym("planet", 6)
+    pull = third_body(r, planet[:3], PLANETS[name].gm_km3_s2 / SUN_GM)
+    terms = ca.veccat(pull, ca.jacobian(pull, r), ca.jacobian(pull, planet[:3]) @ planet[3:])
+    return ca.Function("expansion", [r, planet], [terms], {"cse": True})
 
 
 @dataclass(frozen=True)
 class Sky:
-    """The perturbing planets during a phase."""
+    """The perturbing planets."""
 
     scenario: Scenario
     names: tuple[str, ...]
-    times: tuple[float, float]
 
-    def data(self, fractions: Floats) -> Floats:
-        times = self.times[0] + (self.times[1] - self.times[0]) * fractions
-        columns = [times[:, None]]
+    def along(self, times: tuple[float, float], fractions: Floats, positions: Floats) -> Floats:
+        """The data of `planets_pull`, for guessed positions at these fractions of the way between two times."""
+        at, terms = times[0] + (times[1] - times[0]) * fractions, np.zeros((len(fractions), 15))
         for name in self.names:
-            states = self.scenario.ephemeris.states(name, times * TIME_DAYS) / STATE_UNITS
-            rate = np.linalg.norm(states[:, :3], axis=1, keepdims=True) ** -1.5
-            columns += [states[:, :3], states[:, 3:] / rate, rate]
-        return np.hstack(columns)
+            planet = self.scenario.ephemeris.states(name, at * TIME_DAYS) / STATE_UNITS
+            terms += each_row(_expansion(name), positions, planet)[0]
+        return np.column_stack([positions, at, terms])

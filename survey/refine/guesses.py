@@ -16,7 +16,7 @@ from survey.refine.samples import CARTESIAN, THRUST
 from survey.refine.spirals import Spirals
 from survey.refine.starts import Start
 from survey.refine.thrusting import Thrusting
-from survey.refine.transcription import Phase
+from survey.refine.transcription import Phase, linear
 from survey.trajectory import Trajectory
 
 _STEP_RAD, _MORE_INTERVALS = 0.35, 12
@@ -28,10 +28,6 @@ def _coarse_mesh(fractions: Floats, longitudes: Floats) -> Floats:
     return evenly_in(steps, fractions, round(steps[-1] - steps[0]))
 
 
-def _at(mesh: Floats, fractions: Floats, values: Floats) -> Floats:
-    return np.column_stack([np.interp(mesh, fractions, column) for column in values.T])
-
-
 def draft_from_start(start: Start) -> Draft:
     """Coasting along the start's spirals, which a least-energy solve then makes good."""
     motion, phases = LeastEnergy(), []
@@ -41,7 +37,7 @@ def draft_from_start(start: Start) -> Draft:
         fractions = times / times[-1]
         mesh = _coarse_mesh(fractions, elements[:, 5])
         phases.append(
-            motion.phase((a.day / TIME_DAYS, b.day / TIME_DAYS), mesh, _at(mesh, fractions, elements))
+            motion.phase((a.day / TIME_DAYS, b.day / TIME_DAYS), mesh, linear(mesh, fractions, elements))
         )
     return Draft(motion, start.encounters, tuple(phases))
 
@@ -55,7 +51,7 @@ def _phase_from_rows(motion: Thrusting, rows: pd.DataFrame, launch_mass_kg: floa
     pushes = 1e-3 * thrust_n / mass_kg * TIME_S / SPEED_KM_S
     fractions = (times - times[0]) / (times[-1] - times[0])
     mesh = fractions if rows["node"].all() else _coarse_mesh(fractions, states[:, 5])
-    states, pushes = _at(mesh, fractions, states), _at(mesh, fractions, pushes)
+    states, pushes = linear(mesh, fractions, states), linear(mesh, fractions, pushes)
     return motion.accelerating((times[0], times[-1]), mesh, states, pushes)
 
 

@@ -8,7 +8,6 @@ import numpy as np
 
 from kernels.kepler import TURN
 from survey.dates import calendar
-from survey.errors import SurveyError
 from survey.itinerary import direct_itinerary
 from survey.refine.convergence import settings_of
 from survey.refine.equinoctial import from_cartesian
@@ -25,18 +24,6 @@ from survey.trajectory import Trajectory
 
 _NOTHING_KM_S, _LITTLE_KM_S = 1e-3, 0.15  # of delta-v lacking; a finer mesh may make up a little
 _SAME_COST, _CLOSE_COST, _SAME_DAYS = 2e-3, 0.02, 20.0
-
-
-def _check(scenario: Scenario) -> None:
-    mission = scenario.mission
-    refused = {
-        "mission.via": (mission.via, "name the flybys in mission.sequence"),
-        "mission.direction": (mission.direction == "retrograde", "remove it"),
-        "mission.capture": (mission.capture, 'set arrival = "flyby" and limits.max_arrival_vinf_km_s'),
-    }
-    for key, (given, cure) in refused.items():
-        if given:
-            raise SurveyError(f"{key} does not apply to a mission with a [spacecraft]; {cure}")
 
 
 def _cost(scenario: Scenario, trajectory: Trajectory) -> float:
@@ -157,7 +144,6 @@ def refine_low_thrust(
     scenario: Scenario, found: Results, mapper: Mapper
 ) -> tuple[list[Trajectory], list[Notice]]:
     """The best trajectory of each season, best first, and notices."""
-    _check(scenario)
     said: list[Notice] = []
     if scenario.c3_km2_s2[1] == np.inf:
         c3 = scenario.c3_km2_s2[0]

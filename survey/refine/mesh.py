@@ -8,7 +8,6 @@ from kernels.jit import Array, Floats
 from survey.refine.transcription import Phase, runge_kutta_step
 
 _SUBSTEPS = 3
-_MOST_PIECES = 24
 
 
 def local_errors(phase: Phase) -> Floats:
@@ -33,7 +32,7 @@ def pieces_for(errors: Floats, order: int, tolerance: float, reduction: float = 
     pieces = np.where(errors > tolerance, roots / (0.5 * tolerance) ** (1.0 / (order + 1)), 1.0)
     if reduction < 1.0 and errors.any():
         pieces = np.maximum(pieces, roots * (roots.sum() / (reduction * errors.sum())) ** (1.0 / order))
-    return np.clip(np.ceil(pieces), 1, _MOST_PIECES).astype(int)
+    return np.ceil(np.clip(pieces, 1, 1e6)).astype(int)
 
 
 def split(mesh: Floats, pieces: Array) -> Floats:

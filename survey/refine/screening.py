@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from survey.itinerary import direct_itinerary
 from survey.refine.convergence import converge, settings_of
-from survey.refine.gravity import perturbers
+from survey.refine.gravity import Sky, perturbers
 from survey.refine.guesses import draft_from_start, draft_from_states
 from survey.refine.least_energy import on_real_engine
 from survey.refine.motion import Draft
@@ -27,7 +27,7 @@ _COARSE_FADE, _FINE_FADE = 0.3, 0.02
 def _screened(scenario: Scenario, start: Start | Trajectory) -> Trajectory:
     assert scenario.mission.spacecraft
     problem = Problem(scenario, direct_itinerary(scenario.mission), "hermite-simpson")
-    motion = Thrusting(scenario, scenario.mission.spacecraft, (), _COARSE_FADE)
+    motion = Thrusting(scenario.mission.spacecraft, Sky(scenario, ()), _COARSE_FADE)
     if isinstance(start, Start):
         draft = solve(replace(problem, pinned=True), draft_from_start(start), _LEAST_ENERGY)
         draft = Draft(motion, draft.encounters, on_real_engine(motion, draft.phases))
@@ -44,7 +44,9 @@ def screen(scenario: Scenario, start: Start | Trajectory) -> Tables:
 
 def refine_screened(scenario: Scenario, seed: Trajectory) -> Tables:
     assert scenario.mission.spacecraft
-    motion = Thrusting(scenario, scenario.mission.spacecraft, perturbers(scenario, seed.bodies), _FINE_FADE)
+    motion = Thrusting(
+        scenario.mission.spacecraft, Sky(scenario, perturbers(scenario, seed.bodies)), _FINE_FADE
+    )
     itinerary, method = direct_itinerary(scenario.mission), settings_of(scenario).method
     problem = Problem(scenario, itinerary, method, inertia_km_s_day2=_INERTIA_KM_S_DAY2)
     return attempt(scenario, lambda: converge(problem, draft_from_states(motion, seed)))

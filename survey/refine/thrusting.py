@@ -14,11 +14,10 @@ import numpy as np
 from kernels.jit import Array, Floats
 from survey.mission.refinement import Spacecraft
 from survey.refine.engine import engine, rating
-from survey.refine.equinoctial import element_rates, to_cartesian
+from survey.refine.equinoctial import element_rates, positions, to_cartesian
 from survey.refine.gravity import SPEED_KM_S, TIME_DAYS, TIME_S, Sky, planets_pull
 from survey.refine.motion import Motion
-from survey.refine.transcription import Dynamics, Phase, each_row
-from survey.scenario import Scenario
+from survey.refine.transcription import Dynamics, Phase, each_row, linear
 
 THROTTLE_RESERVE = 1e-5  # room for the stored rows to make up for linear interpolation
 STATE_BOUNDS = ([0.02, -5, -5, -5, -5, -np.inf, 0.01], [200.0, 5, 5, 5, 5, np.inf, np.inf])
@@ -44,16 +43,17 @@ def _throttle_bounds(spacecraft: Spacecraft) -> tuple[float, float]:
 
 
 @cache
-def _functions(spacecraft: Spacecraft, names: tuple[str, ...], fade: float) -> tuple[Dynamics, ca.Function]:
+def _functions(spacecraft: Spacecraft, fade: float, perturbed: bool) -> tuple[Dynamics, ca.Function]:
     state, control, guessed, time, duration = (ca.SX.sym("x", size) for size in (7, 5, 5, 1, 1))
     radius, r, v, axes = to_cartesian(state[:6])
     thrust_n, flow_kg_s, _ = engine(spacecraft, fade)(radius)
-    direction = control[:3] / ca.sqrt(ca.sumsqr(control[:3]) + 1e-16)
+    squared = ca.sumsqr(control[:3])  # one at the nodes, and a little less between them
+    direction = control[:3] / ca.sqrt(squared + 1e-16)
     throttle, excess = control[3], _rated(spacecraft) * control[4]
     push = throttle * thrust_n * _per_newton(spacecraft) / state[6] + excess
-    pull, data = planets_pull(names, r, time)
+    pull, data = planets_pull(r, time)
     rates = duration * ca.vertcat(
-        element_rates(state[:6], push * direction + axes.T @ pull),
+        element_rates(state[:6], push * direction + float(perturbed) * axes.T @ pull),
         -throttle * flow_kg_s * TIME_S / spacecraft.mass_kg,
     )
     cost = _EXCESS_PRICE * SPEED_KM_S * excess + _STEADYING * ca.sumsqr(control[:3] - guessed[:3])
@@ -62,7 +62,7 @@ def _functions(spacecraft: Spacecraft, names: tuple[str, ...], fade: float) -> t
         ca.Function("thrust", [state, control, time, duration, data], [rates], {"cse": True}),
         STATE_BOUNDS,
         ([-np.inf] * 3 + [least, 0.0], [np.inf] * 3 + [most, np.inf]),
-        ca.Function("steering", [control, guessed], [ca.sumsqr(control[:3]) - 1.0, cost]),
+        ca.Function("steering", [control, guessed], [squared - 1.0, cost]),
     )
     seen = ca.vertcat(r, v, state[6], throttle * thrust_n * axes @ direction)
     return dynamics, ca.Function("observe", [state, control, data], [seen])
@@ -78,24 +78,28 @@ def _unit(vectors: Floats) -> Floats:
 class Thrusting(Motion):
     """`fade` is how gently a solar-electric engine's limits are rounded."""
 
-    scenario: Scenario
     spacecraft: Spacecraft
-    perturbers: tuple[str, ...]
+    sky: Sky
     fade: float
 
     @property
+    def _model(self) -> tuple[Dynamics, ca.Function]:
+        return _functions(self.spacecraft, self.fade, bool(self.sky.names))
+
+    @property
     def observe(self) -> ca.Function:
-        return _functions(self.spacecraft, self.perturbers, self.fade)[1]
+        return self._model[1]
 
     def _phase(self, times: tuple[float, float], mesh: Floats, states: Floats, controls: Floats) -> Phase:
-        dynamics = _functions(self.spacecraft, self.perturbers, self.fade)[0]
+        def data(fractions: Floats) -> Floats:
+            return self.sky.along(times, fractions, positions(linear(fractions, mesh, states[:, :6])))
+
         controls = np.hstack([_unit(controls[:, :3]), controls[:, 3:]])
-        return Phase(dynamics, Sky(self.scenario, self.perturbers, times).data, times, mesh, states, controls)
+        return Phase(self._model[0], data, times, mesh, states, controls)
 
     def accelerating(self, times: tuple[float, float], mesh: Floats, states: Floats, wanted: Floats) -> Phase:
         """The phase whose controls give these radial, transverse and normal accelerations."""
-        p, f, g, _, _, longitude, mass = states.T
-        radius = p / (1.0 + f * np.cos(longitude) + g * np.sin(longitude))
+        radius, mass = np.linalg.norm(positions(states[:, :6]), axis=1), states[:, 6]
         thrust_n = each_row(engine(self.spacecraft, self.fade), radius)[0][:, 0]
         full, size = thrust_n * _per_newton(self.spacecraft) / mass, np.linalg.norm(wanted, axis=1)
         throttle = np.clip(size / (full + 1e-30), *_throttle_bounds(self.spacecraft))

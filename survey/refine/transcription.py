@@ -12,7 +12,7 @@ from typing import Any
 import casadi as ca
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.interpolate import CubicHermiteSpline, make_interp_spline
+from scipy.interpolate import CubicHermiteSpline
 
 from kernels.jit import Array, Floats
 from survey.refine.program import Program, Term
@@ -47,7 +47,7 @@ class Phase:
     controls: Floats
 
     def controls_at(self, fractions: Floats) -> Floats:
-        return make_interp_spline(self.mesh, self.controls, k=1)(fractions)
+        return linear(fractions, self.mesh, self.controls)
 
     def rates_at(self, fractions: Floats, states: Floats) -> Floats:
         duration = np.full(len(fractions), self.times[1] - self.times[0])
@@ -60,6 +60,11 @@ class Phase:
     def on(self, mesh: Floats) -> "Phase":
         """The same flight on another mesh."""
         return replace(self, mesh=mesh, states=self.states_at(mesh), controls=self.controls_at(mesh))
+
+
+def linear(at: Floats, mesh: Floats, rows: Floats) -> Floats:
+    """Rows given on a mesh, interpolated linearly."""
+    return np.reshape([np.interp(at, mesh, column) for column in rows.T], (rows.shape[1], len(at))).T
 
 
 def evaluate_into(function: ca.Function, arguments: Sequence[Floats], outputs: Sequence[Floats]) -> None:
