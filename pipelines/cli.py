@@ -16,7 +16,7 @@ from typer import Argument, Option
 
 import pipelines
 from pipelines.ceilings import Ceilings
-from pipelines.environment import ONE_THREAD
+from pipelines.environment import tune_process
 from pipelines.terminal import plain_speaking, say
 from survey.errors import SurveyError
 
@@ -246,15 +246,13 @@ def _interrupt(*_: object) -> None:
 
 
 def main() -> None:
-    for name, value in ONE_THREAD.items():
-        os.environ.setdefault(name, value)
+    tune_process()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a terminal that lacks ∞ or Δ still gets its table
     for number in (signal.SIGINT, signal.SIGTERM):  # a batch system sends the second at its time limit
         if signal.getsignal(number) != signal.SIG_IGN:
             signal.signal(number, _interrupt)
-    gc.set_threshold(100_000)  # the imports make many objects and little garbage
     try:
         with plain_speaking():
             app()

@@ -6,11 +6,9 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-import pandas as pd
-
 from pipelines.cluster.job import Job
 from pipelines.cluster.pool import Pool
-from pipelines.cluster.tasks import Batch, unpack, write_tile
+from pipelines.cluster.tasks import Batch, TileReceipt, frame_of, unpack, write_tile
 from pipelines.progress import COMPILING, Progress
 from pipelines.run import Run
 from pipelines.store.ledger import Ledger, warn_of_damage
@@ -18,6 +16,8 @@ from pipelines.store.tables import part_name
 from survey.porkchop import compile_porkchop, count_cells, find_windows, plan_tiles
 from survey.results import Results, as_tables, notices
 from survey.scenario import Scenario, Tables
+
+_BUNDLE = 8  # tiles in one Dask task, whose own cost is a tenth of a tile's
 
 
 @dataclass(frozen=True)
@@ -45,24 +45,25 @@ class Stages:
         with self.progress.step(COMPILING):
             compile_porkchop()
         started, tiles = time.monotonic(), plan_tiles(self.scenario)
-        daily, rows, size_bytes = {}, 0, 0
         with self.progress.step("Checking the porkchop" if whole else "Porkchop", len(tiles)) as step:
-            for number, receipt in self.pool.run(partial(write_tile, self.job), enumerate(tiles), step):
-                if receipt.damaged:
-                    warn_of_damage(self.job.folder, part_name("porkchop", number))
-                daily[number] = receipt.daily
-                rows, size_bytes = rows + receipt.rows, size_bytes + receipt.size_bytes
+            done = dict(self.pool.run(partial(write_tile, self.job), enumerate(tiles), step, bundle=_BUNDLE))
+        receipts = [done[number] for number in range(len(tiles))]
+        if damaged := [number for number, receipt in enumerate(receipts) if receipt.damaged]:
+            warn_of_damage(self.job.folder, [part_name("porkchop", number) for number in damaged])
         if not whole:
-            windows = find_windows(self.scenario, pd.concat([daily.pop(k) for k in range(len(tiles))]))
-            said = [] if rows else [(None, "no cell is within the limits; loosen [limits] or the dates")]
-            tables = {"windows": windows, "notices": notices("porkchop", said)}
-            facts = {
-                "cells": count_cells(self.scenario),
-                "rows": rows,
-                "tiles": len(tiles),
-                "bytes": size_bytes,
-            }
-            self._finish("porkchop", tables, started, **facts)
+            self._finish_porkchop(receipts, started)
+
+    def _finish_porkchop(self, receipts: list[TileReceipt], started: float) -> None:
+        rows, size_bytes = sum(each.rows for each in receipts), sum(each.size_bytes for each in receipts)
+        windows = find_windows(self.scenario, frame_of(*(each.daily for each in receipts)))
+        said = [] if rows else [(None, "no cell is within the limits; loosen [limits] or widen the dates")]
+        facts = {
+            "cells": count_cells(self.scenario),
+            "rows": rows,
+            "tiles": len(receipts),
+            "bytes": size_bytes,
+        }
+        self._finish("porkchop", {"windows": windows, "notices": notices("porkchop", said)}, started, **facts)
 
     def _search(self) -> None:
         self.ledger.reopen("search")
@@ -86,8 +87,8 @@ class Stages:
             assert scenario is self.scenario, "the workers hold the run's own scenario and no other"
             batch = Batch(self.job, stage, label, work, alone)
             with self.progress.step(label, len(tasks)) as step:
-                done = {number: unpack(packed) for number, packed in self.pool.run(batch, tasks, step, alone)}
-            return [done[number] for number in range(len(tasks))]
+                done = dict(self.pool.run(batch, tasks, step, alone=alone))
+            return [unpack(done[number]) for number in range(len(tasks))]
 
         started = time.monotonic()
         self._finish(stage, as_tables(solve(mapper=mapper)), started)

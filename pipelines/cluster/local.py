@@ -18,7 +18,6 @@ import psutil
 from distributed import Client, LocalCluster
 
 from pipelines.cluster.pool import Pool
-from pipelines.environment import ONE_THREAD
 
 # Dask's in-process transport is avoided: it names itself by opening a socket towards a public address.
 WORKER_OPTIONS: dict[str, Any] = {"host": "127.0.0.1", "protocol": "tcp://", "memory_limit": 0}
@@ -27,7 +26,10 @@ _SETTINGS = {
     "distributed.worker.http.routes": [],
     "distributed.worker.profile.enabled": False,
     "distributed.scheduler.worker-ttl": None,  # a solver may hold the GIL, and so the heartbeat, for long
-    "distributed.scheduler.work-stealing-interval": "200ms",
+    "distributed.scheduler.work-stealing-interval": "500ms",
+    "distributed.scheduler.active-memory-manager.start": False,
+    "distributed.admin.tick.interval": "1s",
+    "distributed.admin.system-monitor.interval": "10s",
     "distributed.comm.timeouts.connect": "1h",
 }
 _TRIAL_S = 3.0  # threads get this long to show that they keep the cores busy
@@ -87,7 +89,7 @@ class LocalPool(Pool):
                 subprocess.Popen(
                     [sys.executable, "-P", "-m", "pipelines.cluster.worker", self.client.scheduler.address],
                     stdin=subprocess.PIPE,
-                    env={**ONE_THREAD, **os.environ, "PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
+                    env={**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
                     start_new_session=True,  # Ctrl-C is for this process, which then ends the workers
                 )
             )

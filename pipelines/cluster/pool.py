@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any, TypeVar
 
 from distributed import Client, Future, KilledWorker
@@ -21,7 +22,7 @@ Task = TypeVar("Task")
 Result = TypeVar("Result")
 
 CONNECT_S = 15.0
-_LOOK_EVERY_S = 0.25  # for workers that have come or gone
+_LOOK_EVERY_S = 0.5  # for workers that have come or gone
 _CARRY_ON = "the same command carries on from the finished work"
 
 
@@ -52,32 +53,46 @@ class Pool:
         return {}
 
     def run(
-        self, function: Callable[[Task], Result], tasks: Iterable[Task], step: Step, alone: bool = False
+        self,
+        function: Callable[[Task], Result],
+        tasks: Iterable[Task],
+        step: Step,
+        *,
+        alone: bool = False,
+        bundle: int = 1,
     ) -> Iterator[tuple[int, Result]]:
-        """Each task's number and result, as they finish. `alone` gives a process one task at a time."""
-        waiting, next_look = enumerate(tasks), 0.0
-        flying: dict[Future, tuple[int, str]] = {}
+        """The number and result of each of `step.total` tasks, as they finish.
+
+        `alone` gives a process one task at a time. Short tasks may travel in bundles of up to `bundle`, which
+        shrink towards the end so that the workers finish together.
+        """
+        waiting, unsent, next_look = enumerate(tasks), step.total, 0.0
+        flying: dict[Future, str] = {}
         landed: queue.SimpleQueue[Future] = queue.SimpleQueue()
         self.begin_batch()
         with self._explained(), ExitStack() as ending:
             ending.callback(lambda: [future.release() for future in flying])
-            while step.done < step.total:
+            while unsent or flying:
                 if time.monotonic() >= next_look:
                     slots = Counter(self.slots(alone, step.total - step.done))
                     step.remark = "" if slots else "waiting for workers"
                     next_look = time.monotonic() + _LOOK_EVERY_S
-                free = slots - Counter(address for _, address in flying.values())
-                for address, (number, task) in zip(_in_rotation(free), waiting, strict=False):
-                    key = f"survey-{uuid.uuid4().hex}"
-                    future = self.client.submit(_Call(function, task), key=key, **self.placement(address))
-                    flying[future] = number, address
-                    future.add_done_callback(landed.put)
+                for address in _in_rotation(slots - Counter(flying.values())):
+                    if numbered := list(islice(waiting, max(1, min(bundle, unsent // slots.total())))):
+                        unsent -= len(numbered)
+                        flying[self._submit(_Call(function, numbered), address, landed)] = address
                 with suppress(queue.Empty):
                     future = landed.get(timeout=_LOOK_EVERY_S)
-                    result, (number, _) = future.result(), flying.pop(future)
+                    results = future.result()
+                    del flying[future]
                     future.release()
-                    step.done += 1
-                    yield number, result
+                    step.done += len(results)
+                    yield from results
+
+    def _submit(self, call: "_Call", address: str, landed: "queue.SimpleQueue[Future]") -> Future:
+        future = self.client.submit(call, key=f"survey-{uuid.uuid4().hex}", **self.placement(address))
+        future.add_done_callback(landed.put)
+        return future
 
     @contextmanager
     def _explained(self) -> Iterator[None]:
@@ -95,13 +110,13 @@ class Pool:
 
 @dataclass(frozen=True, eq=False)
 class _Call:
-    """A task inside a function, where Dask does not search it for keys and collections."""
+    """Tasks inside a function, where Dask does not search them for keys and collections."""
 
     function: Callable[[Any], Any]
-    task: Any
+    numbered: list[tuple[int, Any]]
 
-    def __call__(self) -> Any:
-        return self.function(self.task)
+    def __call__(self) -> list[tuple[int, Any]]:
+        return [(number, self.function(task)) for number, task in self.numbered]
 
 
 def _in_rotation(free: Counter[str]) -> Iterator[str]:

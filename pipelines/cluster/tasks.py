@@ -6,7 +6,7 @@ import zipfile
 from collections.abc import Callable
 from contextlib import nullcontext
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 import pyarrow as pa
@@ -23,23 +23,32 @@ _SEAL_BYTES = 64
 _one_at_a_time = threading.Lock()
 
 
+def _stream(table: pa.Table) -> bytes:
+    """Unlike a pickle, an Arrow stream is safe to read from a shared folder."""
+    sink = pa.BufferOutputStream()
+    with pa.ipc.new_stream(sink, table.schema) as stream:
+        stream.write_table(table)
+    return bytes(sink.getvalue())
+
+
+def frame_of(*streams: bytes) -> pd.DataFrame:
+    table = pa.concat_tables(pa.ipc.open_stream(stream).read_all() for stream in streams)
+    frame: pd.DataFrame = table.to_pandas(use_threads=False)
+    return frame
+
+
 def _pack(tables: Tables) -> bytes:
-    """Tables as Arrow streams. Unlike a pickle, these are safe to read from a shared folder."""
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w") as archive:
         for name, frame in tables.items():
-            table, sink = pa.Table.from_pandas(frame, nthreads=1), pa.BufferOutputStream()
-            with pa.ipc.new_stream(sink, table.schema) as stream:
-                stream.write_table(table)
-            archive.writestr(name, sink.getvalue().to_pybytes())
+            archive.writestr(name, _stream(pa.Table.from_pandas(frame, nthreads=1)))
     return packed.getvalue()
 
 
 def unpack(packed: bytes) -> Tables:
     """A task's tables. Fresh and resumed work both come this way, so that they cannot differ."""
     with zipfile.ZipFile(io.BytesIO(packed)) as archive:
-        streams = {name: pa.ipc.open_stream(archive.read(name)) for name in archive.namelist()}
-    return {name: stream.read_all().to_pandas(use_threads=False).copy() for name, stream in streams.items()}
+        return {name: frame_of(archive.read(name)) for name in archive.namelist()}
 
 
 def _load(job: Job, name: str) -> bytes | None:
@@ -73,19 +82,13 @@ class Batch:
         return packed
 
 
-@dataclass(frozen=True)
-class TileReceipt:
+class TileReceipt(NamedTuple):
     """All that the client hears of a tile. `damaged` says that it had been made before, but was not whole."""
 
-    sha256: str
     rows: int
     size_bytes: int
-    packed_daily: bytes
-    damaged: bool = False
-
-    @property
-    def daily(self) -> pd.DataFrame:
-        return unpack(self.packed_daily)["daily"]
+    daily: bytes
+    damaged: bool
 
 
 def write_tile(job: Job, numbered: tuple[int, Tile]) -> TileReceipt:
@@ -94,13 +97,12 @@ def write_tile(job: Job, numbered: tuple[int, Tile]) -> TileReceipt:
     part, checkpoint = part_name("porkchop", number), f"{checkpoints_of('porkchop')}/{number:06d}"
     saved = _load(job, checkpoint)
     if saved is not None:
-        sha256, rows, packed = saved.split(b" ", 2)
+        sha256, rows, stream = saved.split(b" ", 2)
         if (whole := read_part(job.folder, part, sha256.decode())) is not None:
-            return TileReceipt(sha256.decode(), int(rows), len(whole), packed)
+            return TileReceipt(int(rows), len(whole), stream, damaged=False)
     cells, daily = solve_tile(job.scenario(), tile)
-    data = encode_cells(cells)
-    receipt = TileReceipt(digest(data), len(cells), len(data), _pack({"daily": daily}), saved is not None)
+    data, stream = encode_cells(cells), _stream(pa.table({name: daily[name].to_numpy() for name in daily}))
     job.confirm()
     job.folder.write(part, data)
-    _save(job, checkpoint, f"{receipt.sha256} {receipt.rows} ".encode() + receipt.packed_daily)
-    return receipt
+    _save(job, checkpoint, f"{digest(data)} {len(cells)} ".encode() + stream)
+    return TileReceipt(len(cells), len(data), stream, damaged=saved is not None)

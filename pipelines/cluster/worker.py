@@ -9,6 +9,8 @@ import sys
 import threading
 from importlib import import_module
 
+from pipelines.environment import tune_process
+
 
 def _die_with_parent() -> None:
     """The parent holds our standard input open for as long as it lives, however it ends."""
@@ -28,5 +30,6 @@ async def _serve(scheduler: str) -> None:
 
 
 if __name__ == "__main__":
+    tune_process()
     threading.Thread(target=_die_with_parent, daemon=True).start()
     asyncio.run(_serve(sys.argv[1]))

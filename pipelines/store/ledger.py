@@ -104,8 +104,8 @@ class Ledger:
         if entry["state"] != DONE:
             return False
         damaged = [name for name, sha in entry["parts"].items() if read_part(self.folder, name, sha) is None]
-        for name in damaged:
-            warn_of_damage(self.folder, name)
+        if damaged:
+            warn_of_damage(self.folder, damaged)
         return not damaged
 
     def reopen(self, stage: str) -> None:
@@ -142,10 +142,10 @@ def is_within(name: str) -> bool:
     return all(step not in ("", ".", "..") for step in name.split("/")) and not {"\\", ":"} & set(name)
 
 
-def warn_of_damage(folder: Folder, name: str) -> None:
-    warnings.warn(
-        f"{folder.shown(name)} was missing or damaged, and is made again", SurveyWarning, stacklevel=2
-    )
+def warn_of_damage(folder: Folder, names: list[str]) -> None:
+    others = f", as are {len(names) - 1} more" if len(names) > 1 else ""
+    message = f"{folder.shown(names[0])} was missing or damaged, and is made again{others}"
+    warnings.warn(message, SurveyWarning, stacklevel=2)
 
 
 def _refuse_foreign_tables(folder: Folder) -> None:
