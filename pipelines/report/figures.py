@@ -64,8 +64,7 @@ def _trajectory(run: "Run", options: Options, trajectory: Trajectory, *, every_v
         yield f"{name}-launch-period", launch_period_figure(data.title, period, measure(run.mission))
 
 
-def _figures(run: "Run", trajectory_id: int | None, everything: bool) -> Figures:
-    options = gather(run.scenario, run.results, run.windows)
+def _figures(run: "Run", options: Options, trajectory_id: int | None, everything: bool) -> Figures:
     if trajectory_id is not None:
         return _trajectory(run, options, options.choose(trajectory_id), every_view=True)
     parts = [_porkchops(run, options, None if everything else _SEASONS_AFTER_A_RUN)]
@@ -86,9 +85,11 @@ def write_figures(
     """
     if format not in FIGURE_FORMATS:
         raise SurveyError(f"there is no figure format {format!r}; choose from {', '.join(FIGURE_FORMATS)}")
-    paths = []
-    for name, figure in _figures(run, trajectory_id, everything):
+    options, paths = gather(run.scenario, run.results, run.windows), []
+    for name, figure in _figures(run, options, trajectory_id, everything):
         from survey.plots.style import render
 
         paths.append(run.write(f"figures/{name}.{format}", render(figure, format)))
+    if everything and not paths:
+        raise SurveyError(f"there is nothing to draw: {options.why_none}")
     return paths

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -92,7 +92,7 @@ def gather(scenario: Scenario, results: Results, windows: pd.DataFrame) -> Optio
         windows = windows.assign(id=windows.index + 1)
     searched = mission.search or mission.refine or mission.spacecraft or len(results.trajectories)
     if not searched:
-        transfers = _transfers(scenario, windows)
+        transfers = replace(_transfers(scenario, windows), notices=results.notices)
         return Options(transfers, transfers.trajectories, windows, are_windows=True)
     table = results.trajectories
     cost = -table["objective"] if measure(mission).maximised else table["objective"]

@@ -13,7 +13,7 @@ import pytest
 
 from pipelines.report import write_figures, write_report
 from survey import SurveyError, SurveyWarning
-from survey.results import tabulate
+from survey.results import Results, tabulate
 from tests.pipelines.report import runs
 from tests.survey.analysis import flights
 
@@ -74,6 +74,13 @@ def test_a_wrong_format_or_id_is_refused(tmp_path):
         write_figures(run, "gif")
     with pytest.raises(SurveyError, match="no trajectory 7; give an ID from 1 to 1"):
         write_figures(run, trajectory_id=7)
+
+
+def test_a_run_with_no_result_ends_quietly_but_plot_says_why(tmp_path):
+    run = runs.stand_in(tmp_path, flights.venus_2009()[0], Results())
+    assert write_figures(run) == []
+    with pytest.raises(SurveyError, match="nothing to draw: this run has no feasible trajectory"):
+        write_figures(run, everything=True)
 
 
 def test_a_search_ends_without_the_slow_imports(tmp_path):
