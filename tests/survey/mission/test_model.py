@@ -11,9 +11,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from survey import Mission, SurveyError, SurveyWarning
+from survey.mission.base import Table
 from survey.mission.problems import key_paths
 from survey.planets import PLANETS
 
+MANUAL = Path(__file__).parents[3] / "docs" / "missions.md"
 BASE = {"sequence": ["earth", "mars"], "launch": ["2030-01-05", "2030-03-01"], "leg_days": [100, 400]}
 TOUR = {"sequence": ["earth", "venus", "mars"]}
 ROCK = {
@@ -165,7 +167,7 @@ def test_an_epoch_decades_away_brings_a_warning(recwarn):
 
 
 def test_the_manual_lists_every_key_and_no_other():
-    manual = (Path(__file__).parents[3] / "docs" / "missions.md").read_text(encoding="utf-8")
+    manual = MANUAL.read_text(encoding="utf-8")
     listed = set()
     for heading, body in re.findall(r"(?ms)^#+ (Top level|`\[[\w.]+\]`)$(.*?)(?=^#|\Z)", manual):
         table = "" if heading == "Top level" else heading.strip("`[]") + "."
@@ -173,6 +175,12 @@ def test_the_manual_lists_every_key_and_no_other():
             listed |= {table + key for key in re.findall(r"`(\w+)`", cell)}
     paths = set(key_paths(Mission))
     assert listed == {path for path in paths if not any(other.startswith(f"{path}.") for other in paths)}
+
+
+def test_the_manual_gives_the_numeric_defaults_of_the_models():
+    fields = [pair for table in Table.__subclasses__() for pair in table.model_fields.items()]
+    for key, default in re.findall(r"(?m)^\| `(\w+)` \| ([\d.e-]+) \|", MANUAL.read_text(encoding="utf-8")):
+        assert float(default) in [field.default for name, field in fields if name == key], key
 
 
 _PLAIN = st.none() | st.booleans() | st.integers() | st.floats() | st.text(max_size=5) | st.dates()
