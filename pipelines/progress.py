@@ -53,6 +53,10 @@ class Progress:
 
         return cls(Console(stderr=True))
 
+    def say(self, text: str) -> None:
+        if self.console is not None:
+            self.console.out(text, highlight=False)
+
     @contextmanager
     def step(self, label: str, total: int = 0) -> Iterator[Step]:
         step = Step(label, total)

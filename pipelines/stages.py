@@ -32,16 +32,22 @@ class Stages:
         mission = self.scenario.mission
         if mission.porkchop:
             self._porkchop()
-        if mission.search and not self.ledger.is_whole("search"):
+        if mission.search and not self._is_kept("search"):
             self._search()
-        if mission.refine and not self.ledger.is_whole("refine"):
+        if mission.refine and not self._is_kept("refine"):
             self.ledger.reopen("refine")
             found = (restart or Run(self.ledger.folder, self.ledger.manifest)).results
             self._refine(replace(found, notices=Results().notices))
 
+    def _is_kept(self, stage: str) -> bool:
+        whole = self.ledger.is_whole(stage)
+        if whole:
+            self.progress.say(f"The {stage} stage is kept from an earlier run.")
+        return whole
+
     def _porkchop(self) -> None:
         """Every tile is visited on every run: a finished one costs only the check of its part."""
-        whole = self.ledger.is_whole("porkchop")
+        whole = self._is_kept("porkchop")
         with self.progress.step(COMPILING):
             compile_porkchop()
         started, tiles = time.monotonic(), plan_tiles(self.scenario)

@@ -107,7 +107,10 @@ def dismiss_earlier_jobs(folder: Folder) -> None:
 @contextmanager
 def published(folder: Folder, scenario: "Scenario") -> Iterator[Job]:
     data = pickle.dumps(scenario)
-    job = Job(folder, f"{_JOBS}/{uuid.uuid4().hex}", digest(data), versions())
+    search, refine = scenario.mission.search, scenario.mission.refine
+    used = {"pygmo": search and search.method != "grid", "casadi": refine}
+    needed = {name: version for name, version in versions().items() if used.get(name, True)}
+    job = Job(folder, f"{_JOBS}/{uuid.uuid4().hex}", digest(data), needed)
     try:
         folder.write(job.name, data)
         yield job

@@ -1,5 +1,6 @@
 """Feeding tasks to a Dask cluster a few at a time, so that its graph stays small for any survey."""
 
+import pickle
 import queue
 import time
 import uuid
@@ -34,12 +35,11 @@ class Pool:
 
     def check(self, job: Job) -> None:
         """Try the job on each worker that is there now. A later one tries it before its first task."""
-        try:
-            self.client.run(job.check)
-        except ImportError as error:
-            raise SurveyError(
-                f"a worker failed with: {error}; install {DISTRIBUTION} on every one"
-            ) from error
+        with self._explained():
+            call = pickle.dumps(_Call(Job.check, [(0, job)]))
+            for answer in self.client.run(pickle.loads, call, on_error="return").values():
+                if isinstance(answer, SurveyError | ImportError):  # a worker that is just leaving is no fault
+                    raise answer
 
     def begin_batch(self) -> None:
         """A cluster that sizes itself starts to watch the load here."""
@@ -90,7 +90,8 @@ class Pool:
                     yield from results
 
     def _submit(self, call: "_Call", address: str, landed: "queue.SimpleQueue[Future]") -> Future:
-        future = self.client.submit(call, key=f"survey-{uuid.uuid4().hex}", **self.placement(address))
+        key = f"survey-{uuid.uuid4().hex}"
+        future = self.client.submit(pickle.loads, pickle.dumps(call), key=key, **self.placement(address))
         future.add_done_callback(landed.put)
         return future
 
@@ -98,6 +99,8 @@ class Pool:
     def _explained(self) -> Iterator[None]:
         try:
             yield
+        except ImportError as error:
+            raise SurveyError(f"a worker failed ({error}); install {DISTRIBUTION} on every one") from error
         except KilledWorker as error:
             raise SurveyError(
                 f"one task ended every worker that tried it; give the workers more memory, and {_CARRY_ON}"
@@ -108,15 +111,19 @@ class Pool:
             raise SurveyError(f"the Dask scheduler was lost; once it is back, {_CARRY_ON}") from error
 
 
-@dataclass(frozen=True, eq=False)
+def _run_each(function: Callable[[Any], Any], numbered: list[tuple[int, Any]]) -> list[tuple[int, Any]]:
+    return [(number, function(task)) for number, task in numbered]
+
+
+@dataclass(frozen=True)
 class _Call:
-    """Tasks inside a function, where Dask does not search them for keys and collections."""
+    """Tasks that run when they are unpickled. The scheduler sees only bytes, so it needs none of our code."""
 
     function: Callable[[Any], Any]
     numbered: list[tuple[int, Any]]
 
-    def __call__(self) -> list[tuple[int, Any]]:
-        return [(number, self.function(task)) for number, task in self.numbered]
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _run_each, (self.function, self.numbered)
 
 
 def _in_rotation(free: Counter[str]) -> Iterator[str]:

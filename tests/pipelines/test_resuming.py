@@ -15,19 +15,15 @@ from survey import SurveyError, SurveyWarning
 from tests.pipelines import faults, tiny
 
 
-def finished_work(folder):
-    return tiny.stamps(folder, ".work/checkpoints/*/*")
-
-
 def assert_carries_on(folder, stage):
-    kept = finished_work(folder)
+    kept = tiny.checkpoints(folder)
     assert any(f"/{stage}/" in name for name in kept)
     for part in tiny.table_files(folder):
         pd.read_parquet(folder / part)
     with pytest.warns(SurveyWarning, match=f"lacks the results of {stage}"):
         open_run(folder)
     tiny.run(tiny.mission(), folder)
-    assert kept.items() < finished_work(folder).items()
+    assert kept.items() < tiny.checkpoints(folder).items()
     assert not tiny.stamps(folder, ".work/[jls]*/*")  # no job, lock or scratch file is left
     tiny.assert_same_as_unbroken(folder)
 

@@ -71,6 +71,9 @@ def assert_same_as_unbroken(folder, **reading):
         )
     if not reading:
         assert table_files(folder) == table_files(unbroken())
+        assert (
+            checkpoints(folder).keys() == checkpoints(unbroken()).keys()
+        )  # no task was done under two names
 
 
 def table_files(folder):
@@ -83,6 +86,10 @@ def stamps(folder, pattern="**/*"):
     return {
         path.relative_to(folder).as_posix(): (path.stat().st_ino, path.stat().st_mtime_ns) for path in files
     }
+
+
+def checkpoints(folder):
+    return stamps(folder, ".work/checkpoints/*/*")
 
 
 def command(*arguments, cwd, program=(SURVEY,), **options):

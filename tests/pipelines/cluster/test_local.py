@@ -1,5 +1,6 @@
 """The cluster that a run starts for itself."""
 
+import operator
 import os
 import sys
 import time
@@ -37,7 +38,7 @@ def test_processes_listen_on_loopback_share_the_work_and_are_replaced_and_ended(
         while len(pool.client.nthreads()) > 1:
             time.sleep(0.05)
         second = grown(pool)
-        pids = dict(pool.run(lambda _: os.getpid(), range(2), Step("", 2), alone=True))
+        pids = dict(pool.run(operator.call, [os.getpid] * 2, Step("", 2), alone=True))
         assert set(pids.values()) == {os.getpid(), second.pid}
     assert not second.is_running()
 

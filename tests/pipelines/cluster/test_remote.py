@@ -130,6 +130,15 @@ def test_workers_must_see_the_folder_and_the_same_ephemeris(cluster, tmp_path):
             pool.Pool(cluster.client).check(dataclasses.replace(job, sha256="0"))
 
 
+def test_a_worker_without_the_package(cluster, tmp_path):
+    cluster.client.run(exec, "import sys; sys.modules['pipelines.cluster.job'] = None")
+    try:
+        with pytest.raises(SurveyError, match="install launch-window-survey on every one"):
+            tiny.run(tiny.mission(), tmp_path, scheduler=cluster.client)
+    finally:
+        cluster.client.run(exec, "import sys; del sys.modules['pipelines.cluster.job']")
+
+
 def test_a_scheduler_that_does_not_answer(tmp_path, monkeypatch):
     monkeypatch.setattr(pool, "CONNECT_S", 0.3)
     with socket.socket() as deaf:

@@ -11,6 +11,7 @@ from pipelines.cluster.job import dismiss_earlier_jobs, published
 from pipelines.store import lock
 from pipelines.store.folder import Folder
 from survey import SurveyError
+from survey.scenario import Scenario
 from tests.pipelines import tiny
 
 
@@ -57,7 +58,7 @@ def test_another_machines_claim_holds_only_while_it_beats(tmp_path, monkeypatch)
 
 
 def test_a_task_that_outlives_its_run_may_not_write(tmp_path):
-    with published(Folder.at(tmp_path), None) as job:
+    with published(Folder.at(tmp_path), Scenario.of(tiny.mission())) as job:
         job.confirm()
         dismiss_earlier_jobs(job.folder)
         with pytest.raises(SurveyError, match="taken over"):
