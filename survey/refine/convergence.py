@@ -18,7 +18,7 @@ from survey.scenario import Scenario
 from survey.trajectory import Trajectory
 
 _MOST_INTERVALS, _MOST_PIECES, _PIECES_WHILE_MOVING = 40000, 16, 2
-_GOOD_MISS, _AIMED_MISS = 0.5, 0.15  # as fractions of the greatest miss
+_GOOD_MISS, _AIMED_MISS = 0.7, 0.25  # as fractions of the greatest miss
 _SETTLED_DAYS = 0.02
 _TRIES_TO_CLOSE = 2  # refinements granted to a trajectory that lacks delta-v
 _LACKING_KM_S = 1e-4  # less than this is the solver's rounding
@@ -33,6 +33,7 @@ def _settled(problem: Problem, draft: Draft) -> Draft:
     settings = settings_of(problem.scenario)
     effort = Effort(
         tolerance=max(1e-3 * settings.objective_tolerance, 1e-10),
+        barrier=min(1e-6, 1e-4 / sum(len(phase.mesh) for phase in draft.phases)),
         max_iterations=settings.max_iterations,
         max_evaluations=settings.max_function_evaluations,
         verbosity=settings.verbosity,
@@ -81,7 +82,7 @@ class _Review:
         return self.error <= tolerance and self.misses.max() <= most_km
 
     def pieces(self, order: int, tolerance: float, most_km: float) -> list[Array]:
-        """While the controls are unresolved the solution will yet move, so the rest of the mesh grows slowly."""
+        """While the controls are unresolved the solution will yet move, so the mesh grows slowly."""
         steering = [self.draft.motion.control_pieces(phase) for phase in self.draft.phases]
         most = _PIECES_WHILE_MOVING if any(np.mean(pieces) > 1.3 for pieces in steering) else _MOST_PIECES
         reductions = np.where(

@@ -73,7 +73,7 @@ def flyby(conditions: Conditions, scenario: Scenario, guess: Encounter) -> Event
     lowest = lowest or 1e-3 * gm / speeds[0] ** 2
     closeness = conditions.unknown(np.nan_to_num(lowest / guess.periapsis_km, nan=0.5), lowest / highest, 1.0)
     speed_in, direction_in = conditions.vector(guess.vinf_in_km_s, 0.0, math.inf)
-    speed_out, burn = speed_in, 0.0
+    speed_out, burn = speed_in, ca.SX(0.0)
     if most_burn > 0.0:
         speed_out = conditions.unknown(speeds[1], 0.0)
         gain = conditions.unknown(guess.burn_km_s * (speeds[1] > speeds[0]), 0.0, most_burn)

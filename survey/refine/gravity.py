@@ -66,7 +66,7 @@ class Sky:
     names: tuple[str, ...]
 
     def along(self, times: tuple[float, float], fractions: Floats, positions: Floats) -> Floats:
-        """The data of `planets_pull`, for guessed positions at these fractions of the way between two times."""
+        """The data of `planets_pull`, for guessed positions at these fractions of a phase."""
         at, terms = times[0] + (times[1] - times[0]) * fractions, np.zeros((len(fractions), 15))
         for name in self.names:
             planet = self.scenario.ephemeris.states(name, at * TIME_DAYS) / STATE_UNITS

@@ -86,7 +86,7 @@ def _scattered(shape: tuple[int, int], entries: list[tuple[Array, Array, ca.MX]]
     starts = np.searchsorted(filled, np.arange(shape[1] + 1) * shape[0])
     pattern = ca.Sparsity(*shape, starts.tolist(), (filled % shape[0]).tolist())
     summing = csc_matrix((np.ones(len(keys)), place, np.arange(len(keys) + 1)), (len(filled), len(keys)))
-    adder = ca.DM(ca.Sparsity(*summing.shape, summing.indptr.tolist(), summing.indices.tolist()), 1.0)
+    adder = ca.DM(ca.Sparsity(len(filled), len(keys), summing.indptr.tolist(), summing.indices.tolist()), 1.0)
     return ca.MX(pattern, ca.mtimes(adder, ca.vertcat(*(values for _, _, values in entries))))
 
 
@@ -132,10 +132,10 @@ class Program:
         )
         self._copies.append(_Copies(term, columns, rows, ca.DM(data.T)))
 
-    def _solver(self, effort: Effort) -> ca.Function:
+    def solver(self, effort: Effort) -> ca.Function:
         n, m = self._variables.shape[1], self._limits.shape[1]
         x, none, weight, multipliers = (ca.MX.sym("x", size) for size in (n, 0, 1, m))
-        cost = sum(ca.sum1(c.evaluate(c.term.cost, x)) for c in self._copies)
+        cost = ca.densify(ca.sum1(ca.vertcat(*(c.evaluate(c.term.cost, x) for c in self._copies))))
         constraints = ca.vertcat(*(c.evaluate(c.term.constraints, x) for c in self._copies))
         gradient, jacobian, hessian = [], [], []
         for c in self._copies:
@@ -145,21 +145,22 @@ class Program:
             a, b = (c.columns[:, k] for k in c.term.hessian_entries)
             values = c.evaluate(c.term.hessian, x, weight, _gathered(multipliers, c.rows))
             hessian.append((np.minimum(a, b), np.maximum(a, b), values))
-        options = {
+        problem: dict[str, Any] = {"x": x, "f": cost, "g": constraints}
+        options: dict[str, Any] = {
             "grad_f": ca.Function("gradient", [x, none], [cost, ca.densify(_scattered((n, 1), gradient))]),
             "jac_g": ca.Function("jacobian", [x, none], [constraints, _scattered((m, n), jacobian)]),
             "hess_lag": ca.Function("hessian", [x, none, weight, multipliers], [_scattered((n, n), hessian)]),
             "no_nlp_grad": True, "calc_lam_p": False, "show_eval_warnings": False,
             "print_time": effort.verbosity >= 3, "ipopt": _options(effort),
         }  # fmt: skip
-        return ca.nlpsol("program", "ipopt", {"x": x, "f": cost, "g": constraints}, options)
+        return ca.nlpsol("program", "ipopt", problem, options)
 
     def solve(self, effort: Effort) -> Floats:
         """The variables at a local optimum. Raises `NotSolvedError` if none is reached."""
         (guess, low, high), (least, most) = self._variables, self._limits
         if np.sum(low < high) < np.sum(least == most):
             raise NotSolvedError(_REASONS["Not_Enough_Degrees_Of_Freedom"])
-        solver = self._solver(effort)
+        solver = self.solver(effort)
         found = solver(x0=np.clip(guess, low, high), lbx=low, ubx=high, lbg=least, ubg=most)
         report = solver.stats()
         if report["n_call_nlp_g"] > effort.max_evaluations:

@@ -16,7 +16,7 @@ from survey.refine.objectives import reported
 from survey.refine.thrusting import THROTTLE_RESERVE
 from survey.refine.transcription import Phase, each_row
 from survey.scenario import Scenario
-from survey.trajectory import Trajectory
+from survey.trajectory import Model, Trajectory
 
 CARTESIAN = ["x_km", "y_km", "z_km", "vx_km_s", "vy_km_s", "vz_km_s"]
 THRUST = ["thrust_x_n", "thrust_y_n", "thrust_z_n"]
@@ -79,5 +79,5 @@ def as_trajectory(scenario: Scenario, draft: Draft, *, dense: bool = True) -> Tr
     states = pd.concat(arcs, ignore_index=True)
     final_mass_kg = float(states["mass_kg"].iloc[-1]) if spacecraft else math.nan
     objective = reported(scenario, draft.encounters, final_mass_kg)
-    model = "low-thrust" if spacecraft else "n-body"
+    model: Model = "low-thrust" if spacecraft else "n-body"
     return Trajectory(0, model, objective, draft.encounters, final_mass_kg=final_mass_kg, states=states)

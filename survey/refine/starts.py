@@ -138,11 +138,9 @@ def _starts_in(scenario: Scenario, itinerary: Itinerary, rng: np.random.Generato
         arriving[k - 1], leaving[k] = _match_flyby(scenario, itinerary.bodies[k], arriving[k - 1], leaving[k])
     delta_v = np.zeros(len(days))
     for k in legs:
-        ends = (
-            body + np.pad(vinf, ((0, 0), (3, 0)))
-            for body, vinf in ((bodies[k], leaving[k]), (bodies[k + 1], arriving[k]))
-        )
-        delta_v += Spirals.between(*ends, revs[k]).delta_v(durations[k]) * SPEED_KM_S
+        leaves = bodies[k] + np.pad(leaving[k], ((0, 0), (3, 0)))
+        arrives = bodies[k + 1] + np.pad(arriving[k], ((0, 0), (3, 0)))
+        delta_v += Spirals.between(leaves, arrives, revs[k]).delta_v(durations[k]) * SPEED_KM_S
 
     def encounter(sample: int, k: int) -> Encounter:
         state = (bodies[k][sample] * STATE_UNITS).tolist()

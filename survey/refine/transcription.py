@@ -69,6 +69,7 @@ def linear(at: Floats, mesh: Floats, rows: Floats) -> Floats:
 
 def evaluate_into(function: ca.Function, arguments: Sequence[Floats], outputs: Sequence[Floats]) -> None:
     """Call a function on NumPy's own memory: CasADi converts large arrays slowly."""
+    buffer: Any
     buffer, evaluate = function.buffer()
     held = [np.array(argument, dtype=float, order="C") for argument in arguments]
     for k, values in enumerate(held):

@@ -28,7 +28,7 @@ from survey.trajectory import Trajectory
 
 def _rates(state: ca.SX, thrust_n: ca.SX, planets: dict[str, ca.SX], spacecraft: Spacecraft | None) -> ca.SX:
     r = state[:3]
-    acceleration, flow = -SUN_GM / ca.norm_2(r) ** 3 * r, 0.0
+    acceleration, flow = -SUN_GM / ca.norm_2(r) ** 3 * r, ca.SX(0.0)
     for name, s in planets.items():
         acceleration += PLANETS[name].gm_km3_s2 * ((s - r) / ca.norm_2(s - r) ** 3 - s / ca.norm_2(s) ** 3)
     if spacecraft:
