@@ -10,7 +10,9 @@ is; the caller then repeats with more.
 
 import math
 
-from kernels.chain import pump_cosine, return_days, speed_for_period, tilted_pole
+import numpy as np
+
+from kernels.chain import plane_axes, pump_cosine, return_days, speed_for_period
 from kernels.constants import DAY_S, SUN_GM
 from kernels.ephemeris import body_state
 from kernels.grid import sheet_arc
@@ -38,10 +40,12 @@ from kernels.vector import (
 DEPART, ARRIVE, FORM, EXTRA, COST, OUT, IN, ARC_COLUMNS = 0, 1, 2, 3, 4, 5, 11, 17
 SPEED, SLACK, SWAY = 3, 4, 5
 FORM_RADIX = 1024
+_TYPE, _NO_ARC, _LEFT_OUT = 8, 0.0, -1.0  # a cell's last entry: 1 or 2 for its transfer type, or these
 _SAFETY = 1.2  # for curvature within a cell
 _TILT_STEP, _TILTS = math.radians(3.0), 25
-_SPEED_STEP = 0.15  # km/s, where v-infinity is sampled
-_CRANKS = 24
+_TILT_COSINES = np.cos(_TILT_STEP * np.arange(-_TILTS, _TILTS + 1))
+_TILT_SINES = np.sin(_TILT_STEP * np.arange(-_TILTS, _TILTS + 1))
+_SPEED_STEP = 0.2  # km/s, where v-infinity is sampled
 _PUMPS = (0.0, 0.5, -0.5, math.pi, math.pi - 0.5, math.pi + 0.5)
 
 
@@ -65,36 +69,50 @@ def _append(
     return n + 1
 
 
+@inlined
+def _cell_angle(origin: Floats, target: Floats, steps: tuple[float, float]) -> float:
+    """How far the transfer angle changes across a cell."""
+    rate1 = norm(load(origin, 3)) / norm(load(origin, 0))
+    return DAY_S * (steps[0] * rate1 + steps[1] * norm(load(target, 3)) / norm(load(target, 0)))
+
+
+@inlined
+def _on_ridge(origin: Floats, target: Floats, steps: tuple[float, float], cells: float) -> bool:
+    """Whether the transfer is within that many cells of 180°."""
+    r1, r2 = load(origin, 0), load(target, 0)
+    if dot(r1, r2) > 0.0 or dot(r1, r2) ** 2 < 0.9 * dot(r1, r1) * dot(r2, r2):
+        return False
+    return norm(add(unit(r1), unit(r2))) < cells * _cell_angle(origin, target, steps)
+
+
 @kernel
 def to_cells(
-    status: Array,
-    velocities: Floats,
-    origin: Floats,
-    target: Floats,
-    first: Array,
-    same_body: bool,
-    cells: Array,
-) -> None:
-    """From a solved grid to `cells` (sheet, row, column): both v-infinities with their sizes, then 1 for
-    Type I, 2 for Type II and 0 for no arc. A return to within 2° of its start is left to the resonant arcs."""
-    for sheet in range(status.shape[0]):
-        for i in range(status.shape[1]):
-            r1, solved = load(origin[i], 0), velocities[sheet, i]
-            for c in range(status.shape[2]):
-                cell = cells[sheet, i, c]
-                cell[8] = 0.0
-                if status[sheet, i, c] != SOLVED:
+    status: Array, velocities: Floats, origin: Floats, target: Floats, first: Array,
+    steps: tuple[float, float], same_body: bool, cells: Array,
+) -> None:  # fmt: skip
+    """From a solved grid to `cells` (sheet, row, column): both v-infinities with their sizes, and a type.
+
+    The ridge at 180° is left to the nodal arcs, and a return to within 2° of its start to the resonant.
+    """
+    for i in range(status.shape[1]):
+        r1 = load(origin[i], 0)
+        for c in range(status.shape[2]):
+            there = target[first[i] + c]
+            apart = subtract(load(there, 0), r1)
+            resonant = same_body and dot(apart, apart) < 0.035**2 * dot(r1, r1)
+            left_out = resonant or _on_ridge(origin[i], there, steps, 0.5)
+            for sheet in range(status.shape[0]):
+                cell, solved = cells[sheet, i, c], velocities[sheet, i]
+                cell[_TYPE] = _LEFT_OUT if left_out else _NO_ARC
+                if left_out or status[sheet, i, c] != SOLVED:
                     continue
-                there, v1 = target[first[i] + c], (solved[0, c], solved[1, c], solved[2, c])
-                apart = subtract(load(there, 0), r1)
-                if same_body and dot(apart, apart) < 0.035**2 * dot(r1, r1):
-                    continue
+                v1 = (solved[0, c], solved[1, c], solved[2, c])
                 vinf_out = subtract(v1, load(origin[i], 3))
                 vinf_in = subtract((solved[3, c], solved[4, c], solved[5, c]), load(there, 3))
                 store(cell, 0, vinf_out)
                 store(cell, 4, vinf_in)
                 cell[3], cell[7] = norm(vinf_out), norm(vinf_in)
-                cell[8] = 1.0 if dot(cross(r1, v1), cross(r1, apart)) > 0.0 else 2.0
+                cell[_TYPE] = 1.0 if dot(cross(r1, v1), cross(r1, apart)) > 0.0 else 2.0
 
 
 @inlined
@@ -119,9 +137,9 @@ def _spread(
         if not 0 <= column < cells.shape[2]:
             continue
         other = cells[sheet, row, column]
-        if other[8] == 0.0 and sheet > 0:
+        if other[_TYPE] == _NO_ARC and sheet > 0:
             other = cells[sheet + 1 if sheet % 2 else sheet - 1, i, c]
-        if other[8] == cell[8]:
+        if other[_TYPE] == cell[_TYPE]:
             a, b, d, e = _differences(cell, other)
             slack_out, sway_out, slack_in, sway_in = (
                 max(slack_out, a),
@@ -147,60 +165,68 @@ def lambert_arcs(
             revs, branch = sheet_arc(sheet)
             for c in range(cells.shape[2]):
                 cell, j = cells[sheet, i, c], first[i] + c
-                if cell[8] == 0.0 or cell[3] > 2.0 * fastest[0] + 3.0 or cell[7] > 2.0 * fastest[1] + 3.0:
+                if (
+                    cell[_TYPE] <= _NO_ARC
+                    or cell[3] > 2.0 * fastest[0] + 3.0
+                    or cell[7] > 2.0 * fastest[1] + 3.0
+                ):
                     continue
                 a = _spread(cells, sheet, i, c, (i - 1, j - first[i - 1], i + 1, j - first[i + 1]))
                 b = _spread(cells, sheet, i, c, (i, c - 1, i, c + 1))
                 spread = (a[0] + b[0], a[1] + b[1], a[2] + b[2], a[3] + b[3])
                 if cell[3] - spread[0] <= fastest[0] and cell[7] - spread[2] <= fastest[1]:
-                    form = _form(LAMBERT, revs, branch, cell[8] == 2.0)
+                    form = _form(LAMBERT, revs, branch, cell[_TYPE] == 2.0)
                     head = (float(numbers[0] + i), float(numbers[1] + j), float(form), 0.0, 0.0)
                     n = _append(arcs, n, head, load(cell, 0), load(cell, 4), spread)
     return n
 
 
+@inlined
+def _nodal_spread(r: Vector, v: Vector, vinf: Vector, cell_angle: float) -> tuple[float, float]:
+    """The slack and sway at one end of a nodal arc, from half a step of tilt and from the dates."""
+    swing, drift = scale(0.5 * _TILT_STEP, cross(unit(r), v)), 0.1 * cell_angle * norm(v)
+    return math.sqrt(dot(vinf, vinf) + 2.0 * abs(dot(vinf, swing)) + dot(swing, swing)) - norm(
+        vinf
+    ) + drift, norm(swing) + 2.0 * drift
+
+
 @kernel
 def nodal_arcs(
-    origin: Floats, target: Floats, first: Array, width: int, numbers: tuple[int, int], steps: tuple[float, float],
-    sheets: int, retrograde: bool, arcs: Array, n: int,
+    origin: Floats, target: Floats, first: Array, shape: tuple[int, int], numbers: tuple[int, int],
+    steps: tuple[float, float], fastest: tuple[float, float], retrograde: bool, arcs: Array, n: int,
 ) -> int:  # fmt: skip
     """Arcs on the ridge at 180°, which is thinner than any lattice: one for each tilt of the plane that
-    some dates within a cell can give."""
+    some dates within a cell can give. `shape` is the number of sheets and of columns."""
     for i in range(1, len(origin) - 1):
         r1, body1 = load(origin[i], 0), load(origin[i], 3)
-        for j in range(first[i], first[i] + width):
+        upright, sideways = plane_axes(r1, retrograde)
+        for j in range(first[i], first[i] + shape[1]):
+            if not _on_ridge(origin[i], target[j], steps, 1.0):
+                continue
             r2, body2 = load(target[j], 0), load(target[j], 3)
-            if dot(r1, r2) > 0.0:
-                continue
-            cell_angle = DAY_S * (steps[0] * norm(body1) / norm(r1) + steps[1] * norm(body2) / norm(r2))
-            if norm(add(unit(r1), unit(r2))) > 1.5 * cell_angle:
-                continue
+            cell_angle, lever = _cell_angle(origin[i], target[j], steps), norm(r2) / norm(r1)
+            unresolved = _TILT_STEP * norm(rejection(r2, unit(r1)))
             seconds = ((numbers[1] + j) * steps[1] - (numbers[0] + i) * steps[0]) * DAY_S
-            for t in range(-_TILTS, _TILTS + 1):
-                pole = tilted_pole(r1, t * _TILT_STEP, retrograde)
-                drift = (
-                    abs(dot(body1, pole)) * steps[0] * norm(r2) / norm(r1) + abs(dot(body2, pole)) * steps[1]
-                )
-                leeway = 0.5 * _SAFETY * (DAY_S * drift + _TILT_STEP * norm(rejection(r2, unit(r1))))
-                for sheet in range(sheets if abs(dot(r2, pole)) <= leeway else 0):
-                    revs, branch = sheet_arc(sheet)
+            for sheet in range(shape[0]):
+                revs, branch = sheet_arc(sheet)
+                for t in range(-_TILTS, _TILTS + 1):
+                    pole = combine(_TILT_COSINES[t + _TILTS], upright, _TILT_SINES[t + _TILTS], sideways)
+                    drift = abs(dot(body1, pole)) * steps[0] * lever + abs(dot(body2, pole)) * steps[1]
+                    if abs(dot(r2, pole)) > 0.5 * (DAY_S * drift + unresolved):
+                        continue
+                    if abs(dot(body1, pole)) > fastest[0] + 1.0 or abs(dot(body2, pole)) > fastest[1] + 1.0:
+                        continue
                     status, v1, v2 = lambert_about(
                         r1, rejection(r2, pole), pole, seconds, SUN_GM, revs, branch
                     )
-                    if status == SOLVED:
-                        share = 0.5 * _TILT_STEP + 0.2 * cell_angle
-                        out, back = share * norm(v1), share * norm(v2)
-                        form = _form(NODAL, revs, branch, False)
-                        head = (
-                            float(numbers[0] + i),
-                            float(numbers[1] + j),
-                            float(form),
-                            t * _TILT_STEP,
-                            0.0,
-                        )
-                        n = _append(
-                            arcs, n, head, subtract(v1, body1), subtract(v2, body2), (out, out, back, back)
-                        )
+                    if status != SOLVED:
+                        break
+                    out, back = subtract(v1, body1), subtract(v2, body2)
+                    spread = _nodal_spread(r1, v1, out, cell_angle) + _nodal_spread(r2, v2, back, cell_angle)
+                    if norm(out) - spread[0] <= fastest[0] and norm(back) - spread[2] <= fastest[1]:
+                        form, tilt = float(_form(NODAL, revs, branch, False)), t * _TILT_STEP
+                        head = (float(numbers[0] + i), float(numbers[1] + j), form, tilt, 0.0)
+                        n = _append(arcs, n, head, out, back, spread)
     return n
 
 
@@ -216,6 +242,7 @@ def resonant_arcs(
     number: int,
     speeds: tuple[float, float],
     most_revs: int,
+    cranks: int,
     arcs: Array,
     n: int,
 ) -> int:
@@ -235,9 +262,9 @@ def resonant_arcs(
                 speed = k * _SPEED_STEP
                 cosine = pump_cosine(helio_speed, norm(body1), speed)
                 across = speed * math.sqrt(1.0 - cosine * cosine)
-                sway = _SPEED_STEP * (1.0 + speed / max(across, 1.0)) + across * math.pi / _CRANKS
-                for crank in range(_CRANKS if abs(cosine) <= 1.0 else 0):
-                    angle = TURN * (crank + 0.5) / _CRANKS
+                sway = _SPEED_STEP * (1.0 + speed / max(across, 1.0)) + across * math.pi / cranks
+                for crank in range(cranks if abs(cosine) <= 1.0 else 0):
+                    angle = TURN * (crank + 0.5) / cranks
                     aside = combine(math.cos(angle), outward, math.sin(angle), normal)
                     vinf = combine(speed * cosine, along, across, aside)
                     slack = 0.5 * _SAFETY * _SPEED_STEP

@@ -2,49 +2,57 @@
 
 import math
 
-from kernels.jit import kernel
+from kernels.elementary import atan2
+from kernels.jit import helper, kernel
 
 
 @kernel
 def turn_angle(speed_in: float, speed_out: float, periapsis: float, gm: float) -> float:
     """The turn, in radians, of two half hyperbolas that share a periapsis."""
     k = periapsis / gm
-    return math.asin(1.0 / (1.0 + k * speed_in**2)) + math.asin(1.0 / (1.0 + k * speed_out**2))
+    if k == math.inf:
+        return 0.0
+    over_in, over_out = k * speed_in**2, k * speed_out**2  # e − 1; each half turn has the cotangent √(e² − 1)
+    cot_in, cot_out = math.sqrt(over_in * (over_in + 2.0)), math.sqrt(over_out * (over_out + 2.0))
+    return atan2(cot_in + cot_out, cot_in * cot_out - 1.0)
+
+
+@helper
+def shared_periapsis(speed_in: float, speed_out: float, sin_turn: float, cos_turn: float, gm: float) -> float:
+    """The periapsis radius that gives a turn.
+
+    If the slower half turns by an angle whose sine is s = 1/e, the faster turns by one whose sine is
+    s/(s + q(1 − s)), where q is the ratio of the squared speeds. Halley's method, in a bracket, finds the
+    angle at which the two halves sum to the turn.
+    """
+    slow, fast = min(speed_in, speed_out), max(speed_in, speed_out)
+    q = (fast / slow) ** 2
+    s = sin_turn / math.sqrt(2.0 + 2.0 * cos_turn) if cos_turn > 0.0 else math.sqrt(0.5 - 0.5 * cos_turn)
+    c = math.sqrt(0.5 + 0.5 * cos_turn) if cos_turn > 0.0 else 0.5 * sin_turn / s
+    low, high = s, sin_turn if cos_turn > 0.0 else 1.0
+    for _ in range(60 if 0.0 < s < 1.0 else 0):
+        other, other_rate = sin_turn * c - cos_turn * s, -(cos_turn * c + sin_turn * s)
+        w = (1.0 + s) / (s * (1.0 + s) + q * c * c)
+        error = s * w - other
+        slope = q * w * w * c - other_rate
+        bend = q * w * w * (2.0 * (q - 1.0) * w * c * c - s) + other
+        half_step = 0.5 * error * slope / (slope * slope - 0.5 * error * bend)
+        settled = not abs(half_step) > 1e-6 * s * c  # the next error is of the order of this cubed
+        low, high = (low, s) if error > 0.0 else (s, high)
+        keep, swap, shrink = 1.0 - half_step**2, 2.0 * half_step, 1.0 / (1.0 + half_step**2)
+        s, c = (s * keep - c * swap) * shrink, (c * keep + s * swap) * shrink
+        if settled:
+            break
+        if not (low <= s <= high and c > 0.0):
+            s = 0.5 * (low + high)
+            c = math.sqrt((1.0 - s) * (1.0 + s))
+    return gm * c * c / (s * (1.0 + s) * slow * slow)
 
 
 @kernel
 def periapsis_for_turn(speed_in: float, speed_out: float, turn: float, gm: float) -> float:
-    """The shared periapsis radius that gives `turn`: the inverse of `turn_angle`.
-
-    With s = sin(a) = 1/e on the way in, the half turn on the way out has the sine s/(s + q(1 − s)),
-    where q is the ratio of the squared speeds. Halley's method finds the a that makes the two
-    halves sum to the turn.
-    """
-    if turn <= 0.0:
-        return math.inf
-    slow, fast = min(speed_in, speed_out), max(speed_in, speed_out)
-    q = (fast / slow) ** 2
-    low, high = 0.5 * turn, min(turn, 0.5 * math.pi)
-    sin_turn, cos_turn = math.sin(turn), math.cos(turn)
-    a = low
-    s = math.sin(a)
-    if q == 1.0:
-        return gm * (1.0 / s - 1.0) / slow**2
-    for _ in range(60):
-        c = math.sqrt((1.0 - s) * (1.0 + s))
-        other, other_rate = sin_turn * c - cos_turn * s, -(cos_turn * c + sin_turn * s)
-        w = 1.0 / (s + q * (1.0 - s))
-        error = s * w - other
-        slope = q * w * w * c - other_rate
-        bend = q * w * w * (2.0 * (q - 1.0) * w * c * c - s) + other
-        step = error * slope / (slope * slope - 0.5 * error * bend)
-        if not abs(step) > 3e-6 * a * c:  # the next error is of the order of this cubed
-            s -= step * (c + 0.5 * s * step) if step == step else 0.0
-            break
-        low, high = (low, a) if error > 0.0 else (a, high)
-        a = a - step if low < a - step < high else 0.5 * (low + high)
-        s = math.sin(a)
-    return gm * (1.0 / s - 1.0) / slow**2
+    """The inverse of `turn_angle`."""
+    return shared_periapsis(speed_in, speed_out, math.sin(turn), math.cos(turn), gm)
 
 
 @kernel

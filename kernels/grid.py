@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from kernels.constants import DAY_S, SUN_GM
+from kernels.elementary import series
 from kernels.jit import Array, Floats, helper, inlined, kernel
 from kernels.lambert import (
     NO_SOLUTION,
@@ -33,12 +34,12 @@ _PACK = 16  # passes run to a multiple of this, so that they need no scalar tail
 STRIDE = LANES + 8
 LAM, _TIME, _GAMMA, _RHO, _SWING, _X, STATUS, V1 = (k * STRIDE for k in range(8))
 V2, SPARE = V1 + 3 * STRIDE, V1 + 6 * STRIDE
-_WORK_SIZE = SPARE + 4 * STRIDE
+_WORK_SIZE = SPARE + 5 * STRIDE
 _OPEN = -1.0
 # Rows of `Grid.arrivals`.
 _UNIT, _RADIUS, _PER_RADIUS, VELOCITY, DAY = 0, 3, 4, 5, 8
 _FLOOR_STEPS = 512
-# asin(√z)/√z, highest power first. 15 terms reach rounding for |z| up to sin²(π/8).
+# asin(√z)/√z, highest power first. 16 terms reach rounding for |z| up to sin²(π/8).
 _ASIN_SERIES = tuple(math.comb(2 * k, k) / (4**k * (2 * k + 1)) for k in range(15, -1, -1))
 
 
@@ -154,11 +155,8 @@ def householder_pass(work: Floats, n: int, revs: int, rising: bool) -> int:
         c2 = math.sqrt(0.5 + 0.5 * c1)
         c3 = math.sqrt(0.5 + 0.5 * c2)
         z = 0.5 - 0.5 * c2
-        even = odd = 0.0
-        for k in range(0, len(_ASIN_SERIES), 2):
-            odd, even = odd * (z * z) + _ASIN_SERIES[k], even * (z * z) + _ASIN_SERIES[k + 1]
         cosines = c1 * c2 * c3
-        sweep = (y - lam * x) * (even + z * odd) + (lam * y - x) * cosines
+        sweep = (y - lam * x) * series(_ASIN_SERIES, z) + (lam * y - x) * cosines
         if revs > 0:
             sweep += revs * math.pi * cosines / math.sqrt(u)
         time = sweep / (cosines * u)

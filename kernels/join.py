@@ -49,6 +49,7 @@ from kernels.vector import clamp, dot, load, norm, subtract
 # hash of the forms so far, and BEFORE the day on which the previous leg began.
 MERIT, LAUNCH, BEFORE, FAMILY, PARENT, ARC, LABEL_COLUMNS = range(7)
 LABELS_PER_ARC = 6
+SPEED_BINS, BIN_KM_S = 320, 0.125  # the last bin takes all greater speeds
 _PENALTY = 2.0
 
 
@@ -60,6 +61,15 @@ class Front(NamedTuple):
     spans: Array  # where each arc's labels start and end; they are sorted by merit
     labels: Floats
     day_starts: Array  # where each day's arcs start, from the lattice number `first`
+    first: int
+
+
+class Outlook(NamedTuple):
+    """For each day at a stop, from the lattice number `first`, and each bin of incoming v-infinity: the
+    earliest that the rest of the trip can end. It ignores how far flybys can turn, so it is cheap, and
+    it spares the join every arc that leads nowhere."""
+
+    soonest: Floats
     first: int
 
 
@@ -181,29 +191,65 @@ def _ends_merit(stops: Floats, terms: Floats, k: int, arc: Array) -> tuple[int, 
     return -1, merit
 
 
+@inlined
+def _speed_bins(least: float, most: float) -> range:
+    top = SPEED_BINS - 1.0
+    return range(int(clamp(least / BIN_KM_S, 0.0, top)), int(clamp(most / BIN_KM_S, 0.0, top)) + 1)
+
+
+@inlined
+def _soonest_end(outlook: Outlook, arc: Array) -> float:
+    """The earliest day on which a trajectory that flies this arc can end; infinite if none can."""
+    day, soonest = int(arc[ARRIVE]) - outlook.first, math.inf
+    if 0 <= day < len(outlook.soonest):
+        for b in _speed_bins(arc[IN + SPEED] - arc[IN + SLACK], arc[IN + SPEED] + arc[IN + SLACK]):
+            soonest = min(soonest, outlook.soonest[day, b])
+    return soonest
+
+
+@kernel
+def look_back(stops: Floats, terms: Floats, k: int, arcs: Array, ahead: Outlook, here: Outlook) -> None:
+    """Enter leg k's arcs in the outlook from its start, given the outlook from its end."""
+    for b in range(len(arcs)):
+        arc = arcs[b]
+        soonest, day = _soonest_end(ahead, arc), int(arc[DEPART]) - here.first
+        if soonest < math.inf and 0 <= day < len(here.soonest) and _ends_merit(stops, terms, k, arc)[0] < 0:
+            speed, slack = float(arc[OUT + SPEED]), float(arc[OUT + SLACK])
+            least, most = speed_window(stops[k], terms, speed - slack, speed + slack)
+            for at in _speed_bins(least, most):
+                here.soonest[day, at] = min(here.soonest[day, at], soonest)
+
+
 @kernel
 def join(
-    stops: Floats, terms: Floats, k: int, front: Front, arcs: Array, labels: Floats, removed: Array
+    stops: Floats,
+    terms: Floats,
+    k: int,
+    front: Front,
+    arcs: Array,
+    ahead: Outlook,
+    labels: Floats,
+    removed: Array,
 ) -> int:
     """Write the labels of leg k's `arcs`, arc after arc, and return their count.
 
     `labels` has room for LABELS_PER_ARC of each. `removed` counts the candidates that each limit rules out.
     """
     stop, n = stops[k], 0
-    loose = 0.5 * (stops[0, STEP] + stops[k + 1, STEP])
+    loose = 0.5 * (stops[0, STEP] + stops[-1, STEP])
     longest, shortest = terms[MAX_DURATION] + loose, terms[MIN_DURATION] - loose
     for later in range(k + 1, len(stops) - 1):
-        longest, shortest = longest - stops[later, MIN_FLIGHT], shortest - stops[later, MAX_FLIGHT]
+        shortest -= stops[later, MAX_FLIGHT] + stops[later, STEP]
     for b in range(len(arcs)):
         arc, count = arcs[b], 0
-        depart, arrive, day = (
-            arc[DEPART] * stop[STEP],
-            arc[ARRIVE] * stops[k + 1, STEP],
-            int(arc[DEPART]) - front.first,
-        )
+        depart, arrive = arc[DEPART] * stop[STEP], arc[ARRIVE] * stops[k + 1, STEP]
+        day = int(arc[DEPART]) - front.first
         if k > 0 and not (
             0 <= day < len(front.day_starts) - 1 and front.day_starts[day] < front.day_starts[day + 1]
         ):
+            continue
+        soonest = _soonest_end(ahead, arc)
+        if soonest == math.inf:
             continue
         limit, own = _ends_merit(stops, terms, k, arc)
         if limit >= 0:
@@ -240,7 +286,7 @@ def join(
                     merit = parent[MERIT] + own + flyby
                     if count == LABELS_PER_ARC and merit >= labels[n + count - 1, MERIT]:
                         break
-                    if not shortest <= arrive - parent[LAUNCH] <= longest:
+                    if arrive - parent[LAUNCH] < shortest or soonest - parent[LAUNCH] > longest:
                         removed[DURATION] += 1
                         continue
                     family = float((int(parent[FAMILY]) * 1000003 + int(arc[FORM])) & (2**40 - 1))

@@ -40,8 +40,8 @@ def propagate(r: Vector, v: Vector, seconds: float, gm: float) -> tuple[Vector, 
             time -= period * math.floor(time / period + 0.5)
         reach = TURN / math.sqrt(alpha)
     else:
-        reach = 300.0 / math.sqrt(-alpha)  # keeps cosh finite
-    reach = min(reach, (24.0 * abs(time)) ** (1.0 / 3.0)) if alpha <= 0.0 else reach
+        # No open orbit is slower than the parabola through the Sun; the second bound keeps cosh finite.
+        reach = min((24.0 * abs(time)) ** (1.0 / 3.0), 300.0 / math.sqrt(abs(alpha)))
     low, high = (0.0, reach) if time >= 0.0 else (-reach, 0.0)
     chi = time / radius
     if not low <= chi <= high:

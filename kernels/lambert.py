@@ -12,6 +12,7 @@ For M > 0, T has one minimum. Branch 0 lies to its left and has the shorter peri
 
 import math
 
+from kernels.elementary import atan2
 from kernels.jit import helper, inlined, kernel
 from kernels.vector import Vector, add, combine, cross, dot, norm, scale, subtract
 
@@ -71,7 +72,7 @@ def _flight_time(x: float, lam: float, gap: float, revs: int) -> tuple[float, fl
     else:
         eta, excess = y - lam * x, lam * y - x
     root = math.sqrt(abs(u))
-    psi = math.atan2(eta * root, x * y + lam * u) + revs * math.pi if u > 0.0 else math.asinh(eta * root)
+    psi = atan2(eta * root, x * y + lam * u) + revs * math.pi if u > 0.0 else math.asinh(eta * root)
     time = (psi / root + excess) / u
     first, second, third = time_derivatives(x, y, u, lam, time)
     return time, first, second, third
@@ -110,7 +111,7 @@ def solve_x(lam: float, gap: float, time: float, revs: int, branch: int) -> tupl
     """A status, and the x at which T equals `time`."""
     if time <= revs * math.pi:
         return NO_SOLUTION, math.nan
-    time_at_zero = math.acos(lam) + lam * math.sqrt(gap) + revs * math.pi
+    time_at_zero = atan2(math.sqrt(gap), lam) + lam * math.sqrt(gap) + revs * math.pi
     low, high, rising = -1.0, math.inf, revs > 0 and branch > 0
     if revs > 0:
         divide = 0.0

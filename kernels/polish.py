@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from kernels.chain import fly
-from kernels.jit import Floats, helper, kernel
+from kernels.jit import Floats, helper
 from kernels.qp import (
     HIGH,
     LOW,
@@ -50,9 +50,10 @@ OPTIMAL, FEASIBLE, INFEASIBLE, BROKEN = range(4)
 LEAST_SHARE = 0.01  # of a leg, before and after its manoeuvre
 # Rows of `Workspace.vectors`. The first five describe each variable: where it is in the chain, the size
 # of a unit step, and its bounds.
-_STOP, _COLUMN, _UNIT, _LEAST, _MOST, _POINT, _STEP, _OLD_SLOPE, _PUSHED, _VECTORS = range(10)
-_DIFFERENCE = 3e-5
-_FIRST_CURVATURE, _FIRST_PENALTY, _LAST_PENALTY, _LARGEST_RADIUS = 0.1, 20.0, 2e4, 4.0
+_STOP, _COLUMN, _UNIT, _LEAST, _MOST, _POINT, _STEP, _TAKEN, _SLOPE_CHANGE, _PUSHED, _VECTORS = range(11)
+_CENTRAL_STEP, _ONE_SIDED_STEP = 3e-5, 1e-6
+_NEAR, _NOISE = 0.02, 1e-12  # km/s
+_FIRST_CURVATURE, _FIRST_PENALTY, _LAST_PENALTY, _LARGEST_RADIUS = 0.1, 20.0, 8e3, 4.0
 
 
 class Workspace(NamedTuple):
@@ -120,8 +121,7 @@ def _evaluate(
 
 @helper
 def _propose(work: Workspace, m: int, n: int, radius: float, penalty: float) -> float:
-    """Solve the quadratic model for the step, and return the model's change of merit there, less its
-    value at the point."""
+    """Solve the quadratic model for the step, and return the model's merit there, less the point's cost."""
     vectors, table, rows = work.vectors, work.table, work.rows[0]
     whitened, step = work.matrices[_WHITENED], work.vectors[_STEP]
     for i in range(m):
@@ -136,7 +136,9 @@ def _propose(work: Workspace, m: int, n: int, radius: float, penalty: float) -> 
     model = 0.5 * inner(step, step, n)
     solve_upper(work.matrices[_FACTOR], step, n)
     for j in range(n):
-        step[j] = clamp(step[j], table[m + j, LOW], table[m + j, HIGH])
+        box = table[m + j]  # a bound that is active is met exactly
+        step[j] = box[HIGH] if box[MULTIPLIER] > 0.0 else box[LOW] if box[MULTIPLIER] < 0.0 else step[j]
+        step[j] = clamp(step[j], box[LOW], box[HIGH])
     jacobian = work.matrices[_JACOBIAN]
     for i in range(m):
         model += table[i, WEIGHT] * excess(table[i, START] + inner(jacobian[i], step, n), rows[i])
@@ -152,9 +154,12 @@ def _lagrangian_slope(work: Workspace, m: int, j: int) -> float:
 
 
 @helper
-def _learn_curvature(hessian: Floats, step: Floats, change: Floats, pushed: Floats, n: int) -> None:
+def _learn_curvature(work: Workspace, m: int, n: int) -> None:
     """Powell's damped BFGS update."""
+    hessian, step = work.matrices[_HESSIAN], work.vectors[_TAKEN]
+    change, pushed = work.vectors[_SLOPE_CHANGE], work.vectors[_PUSHED]
     for j in range(n):
+        change[j] += _lagrangian_slope(work, m, j)
         pushed[j] = inner(hessian[j], step, n)
     expected, found = inner(step, pushed, n), inner(step, change, n)
     if not (expected > 1e-18 and abs(found) < math.inf):
@@ -184,95 +189,114 @@ def _whiten(matrices: Floats, m: int, n: int) -> None:
         solve_lower(factor, whitened[i], n)
 
 
-@kernel
-def minimise(route: Route, chain: Floats, work: Workspace, rounding: float, iterations: int) -> int:
+@helper
+def _differentiate(
+    route: Route, chain: Floats, work: Workspace, cost: float, m: int, n: int, rounding: float, central: bool
+) -> None:
+    """The Jacobian of the rows and, below it, the gradient of the cost. Differences are one-sided unless
+    `central`, and at a wall."""
+    jacobian, step, rows, trial = work.matrices[_JACOBIAN], work.vectors[_STEP], work.rows[0], work.rows[1]
+    for j in range(n):
+        width = 0.0
+        for i in range(m + 1):
+            jacobian[i, j] = 0.0
+        for side in range(2):
+            if side == 1 and width > 0.0 and not central:
+                break
+            sign = 1.0 - 2.0 * side
+            step[j] = sign * (_CENTRAL_STEP if central else _ONE_SIDED_STEP)
+            near = _evaluate(route, chain, work.flown, trial, work.vectors, n, rounding)[0]
+            if near < math.inf:
+                width += abs(step[j])
+                jacobian[m, j] += sign * (near - cost)
+                for i in range(m):
+                    jacobian[i, j] += sign * (trial[i, VALUE] - rows[i, VALUE])
+        step[j] = 0.0
+        for i in range(m + 1):
+            jacobian[i, j] /= max(width, 1e-300)
+
+
+@helper
+def _accept(work: Workspace, m: int, n: int) -> None:
+    """Move to the trial point, remembering what the curvature update needs of the old one."""
+    vectors = work.vectors
+    for i in range(m):
+        work.rows[0, i, VALUE] = work.rows[1, i, VALUE]
+    for j in range(n):
+        point = vectors[_POINT, j] + vectors[_UNIT, j] * vectors[_STEP, j]
+        vectors[_POINT, j] = clamp(point, vectors[_LEAST, j], vectors[_MOST, j])
+        vectors[_TAKEN, j], vectors[_STEP, j] = vectors[_STEP, j], 0.0
+        vectors[_SLOPE_CHANGE, j] = -_lagrangian_slope(work, m, j)
+
+
+@helper
+def minimise(
+    route: Route, chain: Floats, work: Workspace, rounding: float, iterations: int, patience: int
+) -> int:
     """Move `chain` to a local optimum, keeping the kinds of its legs, and return how that went.
 
-    `work.flown` and `work.rows[0]` are left describing the chain.
+    Until it first comes near the limits, it is given up unless every `patience` iterations halve its
+    distance from them. `work.flown` is left describing the chain.
     """
     vectors, flown, table, rows, trial = work.vectors, work.flown, work.table, work.rows[0], work.rows[1]
-    jacobian, hessian = work.matrices[_JACOBIAN], work.matrices[_HESSIAN]
-    step, taken, old_slope = vectors[_STEP], work.matrices[_GRAM, -1], vectors[_OLD_SLOPE]
-    n = _list_variables(route, chain, vectors)
+    step, n = vectors[_STEP], _list_variables(route, chain, vectors)
     cost, m = _evaluate(route, chain, flown, rows, vectors, n, rounding)
     priced, violation = totals(rows, m)
     if not cost + violation < math.inf:
         return BROKEN
     for i in range(n):
         for j in range(n):
-            hessian[i, j] = _FIRST_CURVATURE if i == j else 0.0
-    radius, penalty, moved, stationary, central = 1.0, _FIRST_PENALTY, True, False, False
+            work.matrices[_HESSIAN, i, j] = _FIRST_CURVATURE if i == j else 0.0
+    radius, penalty, to_beat = 1.0, _FIRST_PENALTY, 0.5 * violation
+    moved, stationary, central = True, False, False
     for iteration in range(iterations):
+        if violation < _NEAR:
+            patience = iterations
+        elif iteration > 0 and iteration % patience == 0:
+            if violation > to_beat:
+                break
+            to_beat = 0.5 * violation
         if moved:
-            for j in range(n):
-                taken[j], step[j] = step[j], 0.0
-            for j in range(n):  # differences, one-sided while far from the optimum and at a wall
-                for i in range(m + 1):
-                    jacobian[i, j] = 0.0
-                width = 0.0
-                for sign in (1.0, -1.0):
-                    step[j] = sign * _DIFFERENCE * (1.0 if central else 0.03)
-                    near = math.inf
-                    if central or width == 0.0:
-                        near = _evaluate(route, chain, flown, trial, vectors, n, rounding)[0]
-                    if near < math.inf:
-                        width += abs(step[j])
-                        jacobian[m, j] += sign * (near - cost)
-                        for i in range(m):
-                            jacobian[i, j] += sign * (trial[i, VALUE] - rows[i, VALUE])
-                step[j] = 0.0
-                for i in range(m + 1):
-                    jacobian[i, j] /= max(width, 1e-300)
+            _differentiate(route, chain, work, cost, m, n, rounding, central)
             if iteration > 0:
-                for j in range(n):
-                    old_slope[j] = _lagrangian_slope(work, m, j) - old_slope[j]
-                _learn_curvature(hessian, taken, old_slope, vectors[_PUSHED], n)
+                _learn_curvature(work, m, n)
             _whiten(work.matrices, m, n)
-        merit, ratio, gain, length, reached = cost + priced + penalty * violation, -1.0, 0.0, 0.0, cost
         for i in range(m):
             table[i, START] = rows[i, VALUE]
-        gain = merit - cost - _propose(work, m, n, radius, penalty)
+        merit = cost + priced + penalty * violation
+        gain, length, moved = merit - cost - _propose(work, m, n, radius, penalty), 0.0, False
         for j in range(n):
             length = max(length, abs(step[j]))
-        moved = False
-        if violation <= TOLERANCE and gain - penalty * violation < 1e-10 and (central or n == 0):
-            stationary = length < 0.9 * radius or radius > 1e-3
-            break
-        if violation > TOLERANCE and not gain > 1e-3 * penalty * violation:  # stuck outside the limits
+        if violation <= TOLERANCE and gain - penalty * violation < 1e-10:
+            if central:
+                stationary = length < 0.9 * radius or radius > 1e-3
+                break
+        elif violation > TOLERANCE and not gain > 0.01 * penalty * violation:  # stuck outside the limits
             if penalty >= _LAST_PENALTY:
                 break
-            penalty *= 10.0
+            penalty *= 20.0
             continue
         central |= gain < 1e-4
+        ratio = -1.0
         for attempt in range(2):
             reached = _evaluate(route, chain, flown, trial, vectors, n, rounding)[0]
-            if not reached < math.inf:
-                ratio = -1.0
-                break
             trial_priced, trial_violation = totals(trial, m)
-            ratio = (merit - reached - trial_priced - penalty * trial_violation + 1e-12 * penalty) / max(
-                gain, 1e-300
-            )
-            if attempt == 1 or ratio > 0.7:
+            won = merit - (reached + trial_priced + penalty * trial_violation) + _NOISE * penalty
+            ratio = won / max(gain, 1e-300)
+            if attempt == 1 or ratio > 0.7 or not reached < math.inf:
                 break
             for i in range(m):  # aim again, allowing for how the rows curved
-                table[i, START] = trial[i, VALUE] - inner(jacobian[i], step, n)
+                table[i, START] = trial[i, VALUE] - inner(work.matrices[_JACOBIAN, i], step, n)
             _propose(work, m, n, radius, penalty)
         if ratio > 0.01:
-            moved, cost = True, reached
-            priced, violation = totals(trial, m)
-            for i in range(m):
-                rows[i, VALUE] = trial[i, VALUE]
-            for j in range(n):
-                point = vectors[_POINT, j] + vectors[_UNIT, j] * step[j]
-                vectors[_POINT, j] = clamp(point, vectors[_LEAST, j], vectors[_MOST, j])
-                old_slope[j] = _lagrangian_slope(work, m, j)
-        if not ratio > 0.2:
+            moved, cost, priced, violation = True, reached, trial_priced, trial_violation
+            _accept(work, m, n)
+        if ratio > 0.6:
+            radius = min(max(radius, 2.0 * length), _LARGEST_RADIUS)
+        elif not ratio > 0.2:
             radius = 0.35 * length
             if not radius > 1e-11:
                 break
-        elif ratio > 0.6:
-            radius = min(max(radius, 2.0 * length), _LARGEST_RADIUS)
     for j in range(n):
         step[j] = 0.0
     _evaluate(route, chain, flown, rows, vectors, n, rounding)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from kernels.asymptote import asymptote_deg
+from kernels.constants import DAY_S, J2000_JD, J2000_UNIX_MS
 from kernels.grid import (
     DAY,
     LAM,
@@ -23,19 +24,22 @@ from kernels.grid import (
     sheet_arc,
     solve_row,
 )
-from kernels.jit import Array, Floats, helper, kernel
+from kernels.jit import Array, Floats, helper, inlined, kernel
 from kernels.lambert import NO_SOLUTION, SOLVED
 from kernels.terms import MIN_ARRIVAL_VINF, MIN_DLA, MIN_LAUNCH_VINF, arrival_cost, launch_cost, outside
 from kernels.vector import Vector, dot, load, norm, subtract
 
-_ARRIVAL_VINF = SPARE + 3 * STRIDE
+_ARRIVAL_VINF, _KEPT = SPARE + 3 * STRIDE, SPARE + 4 * STRIDE
 # The last axis of the table of each row's best cells.
 BEST_COLUMNS = ("objective", "flight_days", "branch", "c3_km2_s2", "rla_deg", "dla_deg", "arrival_vinf_km_s")
 
 
 class Cells(NamedTuple):
-    """Columns with room for every cell of a grid."""
+    """Columns with room for every cell of a grid. The two dates are milliseconds from 1970."""
 
+    depart: Array
+    arrive: Array
+    depart_jd_tdb: Floats
     flight_days: Floats
     revs: Array
     branch: Array
@@ -44,6 +48,11 @@ class Cells(NamedTuple):
     rla_deg: Array
     dla_deg: Array
     arrival_vinf_km_s: Array
+
+
+@inlined
+def unix_ms(day: float) -> int:
+    return math.floor(day * (1000.0 * DAY_S) + 0.5) + J2000_UNIX_MS
 
 
 @helper
@@ -56,42 +65,56 @@ def _asymptote_pass(work: Floats, n: int, origin_velocity: Vector, arrivals: Flo
         work[_ARRIVAL_VINF + j] = norm(subtract(lane(work, V2, j), (xs[j], ys[j], zs[j])))
 
 
-@kernel
-def fill_cells(grid: Grid, terms: Floats, cells: Cells, row_ends: Array, best: Floats) -> None:
-    """Write the cells within the limits, row after row, and where each row ends.
+@helper
+def _keep_within_limits(
+    work: Floats, count: int, terms: Floats, best: Floats, days: Floats, day: float
+) -> int:
+    """List in KEPT the lanes that have an arc within the limits, and return how many there are."""
+    kept = 0
+    for j in range(count):
+        (vinf, _, declination), status = lane(work, SPARE, j), work[STATUS + j]
+        excess = outside(terms, MIN_LAUNCH_VINF, vinf) + outside(terms, MIN_DLA, declination)
+        excess += outside(terms, MIN_ARRIVAL_VINF, work[_ARRIVAL_VINF + j])
+        work[np.uint64(_KEPT + kept)] = j
+        kept += (status == SOLVED) & (excess == 0.0)
+        if status > NO_SOLUTION:
+            best[0, 0], best[0, 1] = 0.0, days[j] - day
+    return kept
 
-    `best` (row, transfer type, BEST_COLUMNS), given full of infinity, takes each row's cheapest cells.
-    Type 0 takes a cell whose transfer plane is undefined.
+
+@kernel
+def fill_cells(grid: Grid, terms: Floats, cells: Cells, at: int, best: Floats) -> int:
+    """Write the cells within the limits from row `at` of the columns, and return the row after the last.
+
+    `best` (departure, transfer type, BEST_COLUMNS), given full of infinity, takes each departure's
+    cheapest cells. Type 0 takes a cell whose transfer plane is undefined.
     """
-    work, at = grid.work, 0
+    work = grid.work
     for row in range(len(grid.first)):
-        day = grid.departures[row, 6]
+        day, row_start = grid.departures[row, 6], at
         for sheet in range(len(grid.history)):
             revs, branch = sheet_arc(sheet)
+            sheet_start = at
             for start in range(0, grid.count[row], LANES):
                 first, count = grid.first[row] + start, min(LANES, grid.count[row] - start)
                 if not solve_row(grid, row, sheet, first, count):
                     continue
                 _asymptote_pass(work, packed(count), load(grid.departures[row], 3), grid.arrivals, first)
                 days = grid.arrivals[DAY, first:]
-                for j in range(count):
-                    if work[STATUS + j] != SOLVED:
-                        if work[STATUS + j] != NO_SOLUTION:
-                            best[row, 0, 0], best[row, 0, 1] = 0.0, days[j] - day
-                        continue
+                kept = _keep_within_limits(work, count, terms, best[row], days, day)
+                for n in range(kept):
+                    j, k = np.int64(work[_KEPT + n]) & (LANES - 1), np.uint64(at + n)  # never negative
                     (vinf, ascension, declination), arrival = lane(work, SPARE, j), work[_ARRIVAL_VINF + j]
-                    excess = outside(terms, MIN_LAUNCH_VINF, vinf) + outside(terms, MIN_DLA, declination)
-                    if excess + outside(terms, MIN_ARRIVAL_VINF, arrival) > 0.0:
-                        continue
                     kind = 2 * revs + (2 if work[LAM + j] < 0.0 else 1)
-                    k = np.uint64(at)  # unsigned, so that no index is checked for wrapping round
                     cells.flight_days[k], cells.transfer_type[k] = days[j] - day, kind
-                    cells.revs[k], cells.branch[k] = revs, branch
+                    cells.arrive[k] = unix_ms(days[j])
                     cells.c3_km2_s2[k], cells.arrival_vinf_km_s[k] = vinf * vinf, arrival
                     cells.rla_deg[k], cells.dla_deg[k] = ascension, declination
-                    at += 1
-                    cost, kept = launch_cost(terms, vinf) + arrival_cost(terms, arrival), best[row, kind]
-                    if cost < kept[0]:
-                        kept[0], kept[1], kept[2], kept[3] = cost, days[j] - day, branch, vinf * vinf
-                        kept[4], kept[5], kept[6] = ascension, declination, arrival
-        row_ends[row] = at
+                    cost, least = launch_cost(terms, vinf) + arrival_cost(terms, arrival), best[row, kind]
+                    if cost < least[0]:
+                        least[0], least[1], least[2], least[3] = cost, days[j] - day, branch, vinf * vinf
+                        least[4], least[5], least[6] = ascension, declination, arrival
+                at += kept
+            cells.revs[sheet_start:at], cells.branch[sheet_start:at] = revs, branch
+        cells.depart[row_start:at], cells.depart_jd_tdb[row_start:at] = unix_ms(day), day + J2000_JD
+    return at

@@ -8,7 +8,8 @@ An optimiser can then land exactly on the corner.
 import math
 
 from kernels.asymptote import to_equator
-from kernels.flyby import flyby_burn, periapsis_for_turn, turn_angle
+from kernels.elementary import atan2
+from kernels.flyby import flyby_burn, shared_periapsis, turn_angle
 from kernels.jit import Floats, helper, inlined, kernel
 from kernels.route import (
     ARRIVAL_SPEED,
@@ -54,7 +55,7 @@ from kernels.terms import (
     arrival_cost,
     launch_cost,
 )
-from kernels.vector import angle_between, load, norm, subtract
+from kernels.vector import cross, dot, load, norm, subtract
 
 # Columns of a row. A PRICE of zero marks a limit, and LIMIT says which.
 VALUE, LOW, HIGH, PRICE, LIMIT, ROW_COLUMNS = range(6)
@@ -130,7 +131,9 @@ def _flyby(
         return math.hypot(here[BURN], rounding), _limit(
             rows, m, FLYBY_SPEED, here[BURN], -math.inf, most_burn
         )
-    speed_in, speed_out, turn = norm(vinf_in), norm(vinf_out), angle_between(vinf_in, vinf_out)
+    speed_in, speed_out = norm(vinf_in), norm(vinf_out)
+    sine, cosine = norm(cross(vinf_in, vinf_out)), dot(vinf_in, vinf_out)
+    turn, per_product = atan2(sine, cosine), 1.0 / (speed_in * speed_out)
     spare = speed_in * (turn_angle(speed_in, speed_out, stop[MIN_RADIUS], gm) - turn)
     if stop[MAX_RADIUS] - stop[MIN_RADIUS] < 1e-3:
         m = _limit(rows, m, FLYBY_TOO_LOW, spare, 0.0, 0.0)
@@ -141,7 +144,7 @@ def _flyby(
             m = _limit(rows, m, FLYBY_TOO_HIGH, speed_in * (turn - least), 0.0, math.inf)
     if most_burn == 0.0:
         return 0.0, _limit(rows, m, FLYBY_SPEED, speed_out - speed_in, 0.0, 0.0)
-    here[PERIAPSIS] = periapsis_for_turn(speed_in, speed_out, turn, gm)
+    here[PERIAPSIS] = shared_periapsis(speed_in, speed_out, sine * per_product, cosine * per_product, gm)
     burn = flyby_burn(speed_in, speed_out, here[PERIAPSIS], gm)
     here[BURN] = abs(burn)
     return 0.0, _priced(rows, _limit(rows, m, FLYBY_SPEED, burn, -most_burn, most_burn), 1.0, burn, 0.0, 0.0)

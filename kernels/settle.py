@@ -99,8 +99,8 @@ def _drop_manoeuvres(chain: Floats, flown: Floats, below: float, retrograde: boo
 
 
 @kernel
-def settle(route: Route, chains: Floats, work: Workspace, verdicts: Floats) -> None:
-    """Polish every chain in place, and write its verdict."""
+def settle(route: Route, chains: Floats, work: Workspace, patience: int, verdicts: Floats) -> None:
+    """Polish every chain in place, and write its verdict. See `minimise` for `patience`."""
     retrograde, flown, rows = route.terms[RETROGRADE] != 0.0, work.flown, work.rows[0]
     for s in range(len(chains)):
         chain, verdict = chains[s], verdicts[s]
@@ -116,7 +116,7 @@ def settle(route: Route, chains: Floats, work: Workspace, verdicts: Floats) -> N
         _tame_half_turns(chain, flown, retrograde)
         for stage in range(0 if manoeuvres else len(_ROUNDINGS), len(_ROUNDINGS) + 3):
             rounding = _ROUNDINGS[stage] if stage < len(_ROUNDINGS) else 0.0
-            status = minimise(route, chain, work, rounding, 80 + 120 * manoeuvres)
+            status = minimise(route, chain, work, rounding, 80 + 120 * manoeuvres, patience)
             if status == BROKEN:
                 break
             manoeuvres = _drop_manoeuvres(

@@ -2,6 +2,7 @@
 
 import math
 
+from kernels.elementary import atan2
 from kernels.jit import Array, inlined
 
 Vector = tuple[float, float, float]
@@ -61,7 +62,7 @@ def unit(a: Vector) -> Vector:
 @inlined
 def angle_between(a: Vector, b: Vector) -> float:
     """In radians, accurate from 0 to π."""
-    return math.atan2(norm(cross(a, b)), dot(a, b))
+    return atan2(norm(cross(a, b)), dot(a, b))
 
 
 @inlined

@@ -19,4 +19,4 @@ class SearchSettings(Table):
     resolution: PositiveFloat = 1.0
     restarts: PositiveInt | None = None
     generations: PositiveInt | None = None
-    max_seeds: PositiveInt = 3000
+    max_seeds: PositiveInt = 6000

@@ -1,5 +1,9 @@
 """Solving a porkchop's cells into tables."""
 
+import warnings
+from collections.abc import Callable, Sequence
+from typing import Any
+
 import numpy as np
 import pandas as pd
 import pyarrow as pa
@@ -7,13 +11,14 @@ import pyarrow as pa
 from kernels.grid import Grid, make_grid
 from kernels.jit import Array, Floats
 from kernels.porkchop import BEST_COLUMNS, Cells, fill_cells
-from survey.dates import J2000_JD, timestamps
+from survey.dates import J2000_JD, calendar
+from survey.errors import SurveyWarning
 from survey.mission import Mission
 from survey.porkchop.lattice import Lattice, Tile, plan_tiles, settings_of
 from survey.scenario import Scenario
 from survey.terms import pack_terms
 
-_DAY_MS = 86_400_000
+_TILES_AT_ONCE = 64
 
 
 def _grid(
@@ -27,74 +32,97 @@ def _grid(
     )  # fmt: skip
 
 
-def _rows_grid(scenario: Scenario, leg: int, lattice: Lattice, rows: Array) -> Grid:
-    first, count = lattice.reach(rows)
-    arrivals = lattice.arrivals(np.arange(first[0], (first + count).max()))
-    return _grid(scenario, leg, lattice.departures(rows), arrivals, first - first[0], count)
+class _Columns:
+    """A porkchop table that grids are solved straight into. Room that stays unused costs no memory."""
 
+    def __init__(self, mission: Mission, room: int, precision: str) -> None:
+        types = ["int64", "int64", "float64", "float64", "int16", "int8", "int16", *[precision] * 4]
+        self._cells, self._leg = Cells(*(np.empty(room, kind) for kind in types)), np.empty(room, np.int8)
+        self._sequence, self._rows = mission.sequence, 0
 
-def _solve(grid: Grid, terms: Floats, precision: str) -> tuple[dict[str, Array], Array, Floats]:
-    """The columns that the kernel fills, the number of cells in each row, and each row's best cells."""
-    rows, sheets = len(grid.first), len(grid.history)
-    types = ["float64", "int16", "int8", "int16", *[precision] * 4]
-    cells = Cells(*(np.empty(grid.count.sum() * sheets, kind) for kind in types))
-    ends, best = np.zeros(rows, np.int64), np.full((rows, sheets + 2, len(BEST_COLUMNS)), np.inf)
-    fill_cells(grid, terms, cells, ends, best)
-    return (
-        {name: column[: ends[-1]] for name, column in cells._asdict().items()},
-        np.diff(ends, prepend=0),
-        best,
-    )
+    def solve(self, leg: int, grid: Grid, terms: Floats) -> Floats:
+        """Add a grid's cells, and return the best for each departure and transfer type."""
+        best = np.full((len(grid.first), len(grid.history) + 2, len(BEST_COLUMNS)), np.inf)
+        start, self._rows = self._rows, fill_cells(grid, terms, self._cells, self._rows, best)
+        self._leg[start : self._rows] = leg
+        return best
 
-
-def _table(mission: Mission, leg: int, days: Floats, repeats: Array, solved: dict[str, Array]) -> pa.Table:
-    """The porkchop's columns, for cells of which `repeats[k]` leave on `days[k]`."""
-    depart = np.repeat(timestamps(days), repeats)
-    arrive = solved["flight_days"] * _DAY_MS
-    arrive = np.rint(arrive, out=arrive).astype(np.int64)
-    arrive += depart.view(np.int64)
-    names = list(dict.fromkeys(mission.sequence))
-    origin, target = (
-        pa.DictionaryArray.from_arrays(np.full(len(depart), names.index(name), np.int8), names, safe=False)
-        for name in mission.sequence[leg : leg + 2]
-    )
-    time = pa.timestamp("ms")
-    return pa.table(
-        {
-            "depart": pa.array(depart.view(np.int64)).view(time),
-            "arrive": pa.array(arrive).view(time),
-            "leg": np.full(len(depart), leg, np.int8),
-            "origin": origin,
-            "target": target,
-            "depart_jd_tdb": np.repeat(days + J2000_JD, repeats),
-            **solved,
+    def _arrays(self, categorical: Callable[[Array, list[str]], Any]) -> dict[str, Any]:
+        columns = {name: column[: self._rows] for name, column in self._cells._asdict().items()}
+        dates = {name: columns.pop(name).view("datetime64[ms]") for name in ("depart", "arrive")}
+        names, leg = list(dict.fromkeys(self._sequence)), self._leg[: self._rows]
+        codes = bytes(map(names.index, self._sequence))
+        ends = {
+            end: categorical(np.frombuffer(leg.tobytes().translate(codes[k:].ljust(256)), np.int8), names)
+            for k, end in enumerate(("origin", "target"))
         }
-    )
+        return {**dates, "leg": leg, **ends, **columns}
+
+    def to_arrow(self) -> pa.Table:
+        arrays = self._arrays(lambda codes, names: pa.DictionaryArray.from_arrays(codes, names, safe=False))
+        for name in ("depart", "arrive"):  # as integers, which Arrow need not scan for missing values
+            arrays[name] = pa.array(arrays[name].view(np.int64)).view(pa.timestamp("ms"))
+        return pa.table(arrays)
+
+    def to_pandas(self) -> pd.DataFrame:
+        arrays = self._arrays(
+            lambda codes, names: pd.Categorical.from_codes(codes.copy(), pd.Index(names), validate=False)
+        )
+        return pd.DataFrame(arrays, copy=False)
 
 
-def _leg_terms(scenario: Scenario, leg: int) -> Floats:
-    return pack_terms(scenario, launch=leg == 0, arrival=leg == len(scenario.mission.sequence) - 2)
+def _solve_tiles(scenario: Scenario, tiles: Sequence[Tile]) -> tuple[_Columns, list[Floats]]:
+    mission, bests = scenario.mission, []
+    lattices = {leg: Lattice.of(scenario, leg) for leg in {tile.leg for tile in tiles}}
+    room = sum(tile.rows * lattices[tile.leg].width for tile in tiles) * (2 * mission.max_revs + 1)
+    columns = _Columns(mission, room, settings_of(scenario).precision)
+    for tile in tiles:
+        lattice, rows = lattices[tile.leg], np.arange(tile.first_row, tile.first_row + tile.rows)
+        first, count = lattice.reach(rows)
+        arrivals = lattice.arrivals(np.arange(first[0], (first + count).max()))
+        grid = _grid(scenario, tile.leg, lattice.departures(rows), arrivals, first - first[0], count)
+        terms = pack_terms(scenario, launch=tile.leg == 0, arrival=tile.leg == len(mission.sequence) - 2)
+        bests.append(columns.solve(tile.leg, grid, terms))
+    return columns, bests
 
 
-def _solve_tile(scenario: Scenario, tile: Tile) -> tuple[pa.Table, Floats]:
-    lattice, rows = Lattice.of(scenario, tile.leg), np.arange(tile.first_row, tile.first_row + tile.rows)
-    grid = _rows_grid(scenario, tile.leg, lattice, rows)
-    solved, repeats, best = _solve(grid, _leg_terms(scenario, tile.leg), settings_of(scenario).precision)
-    return _table(scenario.mission, tile.leg, lattice.departures(rows), repeats, solved), best
+def _daily(tile: Tile, best: Floats) -> dict[str, Array]:
+    row, transfer_type = np.nonzero(np.isfinite(best[:, :, 0]))
+    keys = {"leg": np.full(len(row), tile.leg), "row": row + tile.first_row, "transfer_type": transfer_type}
+    return keys | dict(zip(BEST_COLUMNS, best[row, transfer_type].T, strict=True))
 
 
 def solve_tile(scenario: Scenario, tile: Tile) -> tuple[pa.Table, pd.DataFrame]:
     """A tile's cells within the limits, and the best of them for each departure and transfer type."""
-    cells, best = _solve_tile(scenario, tile)
-    row, transfer_type = np.nonzero(np.isfinite(best[:, :, 0]))
-    keys = {"leg": np.full(len(row), tile.leg), "row": row + tile.first_row, "transfer_type": transfer_type}
-    return cells, pd.DataFrame(keys | dict(zip(BEST_COLUMNS, best[row, transfer_type].T, strict=True)))
+    columns, (best,) = _solve_tiles(scenario, [tile])
+    return columns.to_arrow(), pd.DataFrame(_daily(tile, best))
+
+
+def warn_of_undefined_cells(scenario: Scenario, daily: pd.DataFrame) -> None:
+    undefined = daily[daily["transfer_type"] == 0]
+    if len(undefined):
+        leg, row, flight_days = undefined[["leg", "row", "flight_days"]].iloc[0]
+        day = float(Lattice.of(scenario, int(leg)).departures(row))
+        warnings.warn(
+            "The porkchop leaves out transfers of exactly 0° or 180°, whose plane is undefined, on "
+            f"{len(undefined)} of its days; the first leaves on {calendar(day)} for {flight_days:g} days.",
+            SurveyWarning,
+            stacklevel=3,
+        )
 
 
 def porkchop_grid(mission: Mission) -> pd.DataFrame:
     """Every cell of every leg that is within the mission's limits, in memory."""
     scenario = Scenario.of(mission)
-    return pa.concat_tables(_solve_tile(scenario, tile)[0] for tile in plan_tiles(scenario)).to_pandas()
+    tiles, tables = plan_tiles(scenario), []
+    for start in range(0, len(tiles), _TILES_AT_ONCE):
+        batch = tiles[start : start + _TILES_AT_ONCE]
+        columns, bests = _solve_tiles(scenario, batch)
+        tables.append(columns.to_pandas())
+        for tile, best in zip(batch, bests, strict=True):
+            if np.isfinite(best[:, 0, 0]).any():
+                warn_of_undefined_cells(scenario, pd.DataFrame(_daily(tile, best)))
+    return tables[0] if len(tables) == 1 else pd.concat(tables, ignore_index=True)
 
 
 def dense_grid(
@@ -107,10 +135,13 @@ def dense_grid(
     arrivals = (departures[:, None] + flights).ravel()
     known = np.searchsorted(flights, scenario.ephemeris.span[1] - departures, side="right")
     grid = _grid(scenario, leg, departures, arrivals, len(flights) * np.arange(len(departures)), known)
-    solved, repeats, _ = _solve(grid, pack_terms(scenario, launch=False, arrival=False), "float32")
-    flight = np.searchsorted(0.5 * (flights[1:] + flights[:-1]), solved["flight_days"])
-    solved["flight_days"] = flights[flight]  # the same value in every row, free of rounding
-    return _table(scenario.mission, leg, departures, repeats, solved).to_pandas()
+    columns = _Columns(scenario.mission, len(arrivals) * len(grid.history), "float32")
+    columns.solve(leg, grid, pack_terms(scenario, launch=False, arrival=False))
+    table = columns.to_pandas()
+    # The same flight time in every row, free of rounding.
+    return table.assign(
+        flight_days=flights[np.searchsorted(0.5 * (flights[1:] + flights[:-1]), table["flight_days"])]
+    )
 
 
 def compile_porkchop() -> None:

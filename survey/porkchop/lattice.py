@@ -47,8 +47,8 @@ class Lattice:
 
     @property
     def width(self) -> int:
-        """The most cells in a row."""
-        return min(self._points(self.flight_days), self._points(self.arrival_days))
+        """No row has more cells than this."""
+        return min(self._points(self.flight_days) + 1, self._points(self.arrival_days))
 
     def departures(self, rows: Array) -> Floats:
         return self.departure_days[0] + self.step_days * rows

@@ -1,7 +1,7 @@
 """Launch windows: each season's best transfer of each type, and how long it can be had."""
 
+import itertools
 import math
-import warnings
 from collections.abc import Iterator
 from typing import Any
 
@@ -10,10 +10,9 @@ import pandas as pd
 
 from kernels.jit import Array, Floats
 from kernels.porkchop import BEST_COLUMNS
-from survey.dates import J2000_JD, calendar, timestamps
-from survey.errors import SurveyWarning
+from survey.dates import J2000_JD, timestamps
 from survey.mission import Mission
-from survey.porkchop.cells import solve_tile
+from survey.porkchop.cells import solve_tile, warn_of_undefined_cells
 from survey.porkchop.lattice import Lattice, plan_tiles, settings_of
 from survey.results import typed_table
 from survey.scenario import Scenario
@@ -43,7 +42,7 @@ def _basins(cost: Floats, reach: int) -> list[tuple[int, int, int]]:
         if not minima or row - minima[-1] > reach:
             minima.append(row)
     cuts = [-1]
-    for before, after in zip(minima, minima[1:], strict=False):
+    for before, after in itertools.pairwise(minima):
         highest = np.flatnonzero(cost[before:after] == cost[before:after].max())
         cuts.append(before + highest[len(highest) // 2])
     cuts.append(len(cost) - 1)
@@ -102,23 +101,10 @@ def _leg_windows(scenario: Scenario, leg: int, daily: pd.DataFrame) -> Iterator[
             }  # fmt: skip
 
 
-def _warn_of_undefined_cells(scenario: Scenario, undefined: pd.DataFrame) -> None:
-    leg, row, flight_days = undefined[["leg", "row", "flight_days"]].iloc[0]
-    day = float(Lattice.of(scenario, int(leg)).departures(row))
-    warnings.warn(
-        f"{len(undefined)} departure days have a transfer of exactly 0° or 180°, whose plane is undefined and "
-        f"which the porkchop leaves out; the first leaves on {calendar(day)} for {flight_days:g} days",
-        SurveyWarning,
-        stacklevel=3,
-    )
-
-
 def find_windows(scenario: Scenario, daily: pd.DataFrame) -> pd.DataFrame:
     """The `windows` table, from the daily best cells of all tiles."""
-    undefined = daily["transfer_type"] == 0
-    if undefined.any():
-        _warn_of_undefined_cells(scenario, daily[undefined])
-    legs: Any = daily[~undefined].groupby("leg")
+    warn_of_undefined_cells(scenario, daily)
+    legs: Any = daily[daily["transfer_type"] > 0].groupby("leg")
     rows = [window for leg, table in legs for window in _leg_windows(scenario, leg, table)]
     if not rows:
         return typed_table(WINDOW_COLUMNS)

@@ -1,6 +1,7 @@
 """Joining a block's legs at the flybys, from launch to arrival."""
 
 import itertools
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -10,14 +11,26 @@ from kernels import arcs as arc
 from kernels import join as label
 from kernels.arcs import leveraging_arcs, resonant_arcs
 from kernels.jit import Array, Floats
-from kernels.join import LABEL_COLUMNS, LABELS_PER_ARC, Front, join, running_greatest, speed_window
-from kernels.route import FIRST_DAY, LAST_DAY, LIMIT_COUNT, MAX_FLIGHT, STEP, Route
+from kernels.join import (
+    LABEL_COLUMNS,
+    LABELS_PER_ARC,
+    SPEED_BINS,
+    Front,
+    Outlook,
+    join,
+    look_back,
+    running_greatest,
+    speed_window,
+)
+from kernels.route import FIRST_DAY, LAST_DAY, LIMIT_COUNT, MAX_FLIGHT, MIN_FLIGHT, STEP, Route
 from kernels.terms import MAX_DSM, MAX_LAUNCH_VINF, MIN_LAUNCH_VINF
 from survey.scenario import Scenario
 from survey.search.legs import TILE_ROWS, LegGrid, gather, tile_arcs
 from survey.search.routes import can_resonate, most_revs, settings_of
 
-_LABELS_PER_TILE = 60_000
+Departures = dict[int, tuple[float, float]]  # lattice numbers, and the range of v-infinity on each
+_LABELS_PER_SEED = 16  # that one tile may keep, for each of `max_seeds`
+_CRANKS = 24
 
 
 @dataclass(frozen=True)
@@ -44,54 +57,80 @@ def _front(arcs: Array, labels: Floats) -> Front:
     return Front(arcs, ranges, spans, labels, np.searchsorted(days, np.arange(first, last + 2)), first)
 
 
-def _departures(route: Route, k: int, front: Front) -> dict[int, tuple[float, float]]:
-    """The lattice numbers of the days on which leg k can start, with the v-infinities it can have."""
-    stop, terms = route.stops[k], route.terms
+def _lattice_numbers(stop: Floats) -> range:
+    """The lattice points whose cells overlap a stop's range of days."""
+    first, last = (math.floor(stop[end] / stop[STEP] + 0.5) for end in (FIRST_DAY, LAST_DAY))
+    return range(first, last + 1)
+
+
+def _departures(route: Route, k: int, front: Front) -> Departures:
+    """The days on which some chain can start leg k."""
+    stop, terms, starts, ranges = route.stops[k], route.terms, front.day_starts, front.ranges
     if k == 0:
-        first, last = (int(np.floor(stop[end] / stop[STEP] + 0.5)) for end in (FIRST_DAY, LAST_DAY))
-        return dict.fromkeys(range(first, last + 1), (terms[MIN_LAUNCH_VINF], terms[MAX_LAUNCH_VINF]))
-    starts = front.day_starts
+        return dict.fromkeys(_lattice_numbers(stop), (terms[MIN_LAUNCH_VINF], terms[MAX_LAUNCH_VINF]))
     return {
-        front.first + day: speed_window(
-            stop, terms, front.ranges[starts[day], 0], front.ranges[starts[day + 1] - 1, 1]
-        )
+        front.first + day: speed_window(stop, terms, ranges[starts[day], 0], ranges[starts[day + 1] - 1, 1])
         for day in np.flatnonzero(np.diff(starts)).tolist()
     }
 
 
-def _return_arcs(route: Route, k: int, revs: int, days: dict[int, tuple[float, float]]) -> Array:
+def _return_arcs(route: Route, k: int, revs: int, cranks: int, days: Departures) -> Array:
     """The resonant and leveraging arcs of a leg back to the same body."""
     stop, most_burn = route.stops[k], route.terms[MAX_DSM]
 
     def append(arcs: Array) -> int:
         count = 0
         for number, speeds in days.items():
-            count = resonant_arcs(stop, route.records, number, speeds, revs + 1, arcs, count)
+            count = resonant_arcs(stop, route.records, number, speeds, revs + 1, cranks, arcs, count)
             if most_burn > 0.0:
                 count = leveraging_arcs(stop, route.records, number, speeds, revs, most_burn, arcs, count)
         return count
 
-    return gather(append, 4096 * len(days))
+    return gather(append, 512 * (cranks + 8) * len(days))
 
 
-def _leg_arcs(scenario: Scenario, route: Route, k: int, grid: LegGrid, front: Front) -> Iterator[Array]:
-    """Leg k's arcs, a tile at a time, solving only the tiles in which some chain arrives."""
-    departures = _departures(route, k, front)
+def _leg_arcs(
+    scenario: Scenario, route: Route, k: int, grid: LegGrid, days: Departures, cranks: int
+) -> Iterator[Array]:
+    """Leg k's arcs from the tiles that hold `days`, a tile at a time."""
     revs = most_revs(scenario, grid.origin, grid.target, route.stops[k, MAX_FLIGHT])
-    for tile, numbers in itertools.groupby(departures, lambda number: number // TILE_ROWS):
+    for tile, numbers in itertools.groupby(days, lambda number: number // TILE_ROWS):
         yield tile_arcs(scenario, grid, tile)
         if can_resonate(scenario, grid.origin, grid.target):
-            yield _return_arcs(route, k, revs, {number: departures[number] for number in numbers})
+            yield _return_arcs(route, k, revs, cranks, {number: days[number] for number in numbers})
 
 
-def _join_leg(scenario: Scenario, route: Route, k: int, grid: LegGrid, front: Front) -> Reached:
-    most = int(_LABELS_PER_TILE * settings_of(scenario).resolution ** 3)
+def _open_outlook(route: Route, k: int) -> Outlook:
+    """The outlook from stop k if every later leg could be flown in its least time."""
+    numbers, later = _lattice_numbers(route.stops[k]), route.stops[k:-1]
+    days = np.array(numbers) * route.stops[k, STEP] + (later[:, MIN_FLIGHT] - later[:, STEP]).sum()
+    return Outlook(np.repeat(days[:, None], SPEED_BINS, axis=1), numbers.start)
+
+
+def _look_ahead(scenario: Scenario, route: Route, grids: tuple[LegGrid, ...]) -> list[Outlook]:
+    """The outlook from the end of each leg, worked back from the arrival."""
+    outlooks = [_open_outlook(route, len(grids))]
+    for k in range(len(grids) - 1, 0, -1):
+        numbers, ahead = _lattice_numbers(route.stops[k]), outlooks[0]
+        here = Outlook(np.full((len(numbers), SPEED_BINS), np.inf), numbers.start)
+        if np.isfinite(ahead.soonest).any():
+            days = dict.fromkeys(numbers, (0.0, grids[k].fastest_km_s[0]))
+            for arcs in _leg_arcs(scenario, route, k, grids[k], days, cranks=1):
+                look_back(route.stops, route.terms, k, arcs, ahead, here)
+        outlooks.insert(0, here)
+    return outlooks
+
+
+def _join_leg(
+    scenario: Scenario, route: Route, k: int, grid: LegGrid, front: Front, ahead: Outlook
+) -> Reached:
+    most = _LABELS_PER_SEED * max(settings_of(scenario).max_seeds, 1000)
     kept_arcs, kept_labels = [front.arcs[:0]], [front.labels[:0]]
     removed, thinned, total, room = np.zeros(LIMIT_COUNT, np.int64), False, 0, front.labels[:0]
-    for arcs in _leg_arcs(scenario, route, k, grid, front):
+    for arcs in _leg_arcs(scenario, route, k, grid, _departures(route, k, front), _CRANKS):
         if len(room) < LABELS_PER_ARC * len(arcs):
             room = np.empty((2 * LABELS_PER_ARC * len(arcs), LABEL_COLUMNS))
-        labels = room[: join(route.stops, route.terms, k, front, arcs, room, removed)]
+        labels = room[: join(route.stops, route.terms, k, front, arcs, ahead, room, removed)]
         if len(labels) > most:
             thinned, merit = True, labels[:, label.MERIT]
             labels = labels[merit <= np.partition(merit, most)[most]]
@@ -104,12 +143,21 @@ def _join_leg(scenario: Scenario, route: Route, k: int, grid: LegGrid, front: Fr
     return Reached(np.concatenate(kept_arcs), np.concatenate(kept_labels), removed, thinned)
 
 
-def join_legs(scenario: Scenario, route: Route, grids: tuple[LegGrid, ...]) -> list[Reached]:
-    """What is reached on each leg, up to the first on which nothing is."""
+def join_legs(
+    scenario: Scenario, route: Route, grids: tuple[LegGrid, ...], *, look_ahead: bool = True
+) -> list[Reached]:
+    """What is reached on each leg, up to the first on which nothing is.
+
+    Without `look_ahead` the join also follows dead ends, and so can tell which limit ends them.
+    """
+    if look_ahead:
+        outlooks = _look_ahead(scenario, route, grids)
+    else:
+        outlooks = [_open_outlook(route, k + 1) for k in range(len(grids))]
     legs: list[Reached] = []
     arcs, labels = np.empty((0, arc.ARC_COLUMNS), np.float32), np.empty((0, LABEL_COLUMNS))
     for k, grid in enumerate(grids):
-        legs.append(_join_leg(scenario, route, k, grid, _front(arcs, labels)))
+        legs.append(_join_leg(scenario, route, k, grid, _front(arcs, labels), outlooks[k]))
         arcs, labels = legs[-1].arcs, legs[-1].labels
         if not len(arcs):
             break

@@ -60,11 +60,12 @@ def _solve_tile(scenario: Scenario, leg: LegGrid, tile: int) -> Array:
     status = np.full((2 * revs + 1, len(rows), width), NO_SOLUTION, np.int8)
     velocities, cells = np.empty((*status.shape[:2], 6, width)), np.empty((*status.shape, 9), np.float32)
     solve_grid(grid, status, velocities)
-    to_cells(status, velocities, origin, target, first, leg.origin == leg.target, cells)
+    to_cells(status, velocities, origin, target, first, steps, leg.origin == leg.target, cells)
 
     def append(arcs: Array) -> int:
-        count = lambert_arcs(cells, first, numbers, (leg.fastest_km_s[0], leg.fastest_km_s[1]), arcs, 0)
-        return nodal_arcs(origin, target, first, width, numbers, steps, len(status), retrograde, arcs, count)
+        fastest, shape = (leg.fastest_km_s[0], leg.fastest_km_s[1]), (len(status), width)
+        count = lambert_arcs(cells, first, numbers, fastest, arcs, 0)
+        return nodal_arcs(origin, target, first, shape, numbers, steps, fastest, retrograde, arcs, count)
 
     return gather(append, status.size + 4096)
 

@@ -14,6 +14,9 @@ from kernels.terms import MAX_DSM
 _SAME_STEPS = 2.0  # optima of one form whose days all agree to this many lattice steps are one
 _FLAT_STEPS = 12.0  # or to this many, if they cost the same: they lie on one flat valley floor
 _SAME_COST = 1e-6
+_MISSES = 12
+# The join's tolerance lets through many seeds with nothing feasible near them, which are soon given up.
+HASTY, _PATIENT = 4, 1000
 
 
 @dataclass(frozen=True)
@@ -44,9 +47,9 @@ def chains_from_bytes(data: bytes, stops: int) -> Floats:
     return np.frombuffer(data).reshape(-1, stops, CHAIN_COLUMNS).copy()
 
 
-def polish(route: Route, seeds: Floats) -> Polished:
+def polish(route: Route, seeds: Floats, patience: int = _PATIENT) -> Polished:
     chains, verdicts = np.array(seeds, order="C"), np.empty((len(seeds), VERDICT_COLUMNS))
-    settle(route, chains, make_workspace(route), verdicts)
+    settle(route, chains, make_workspace(route), patience, verdicts)
     return Polished(chains, verdicts)
 
 
@@ -79,7 +82,7 @@ def distinct(route: Route, polished: Polished) -> Polished:
     return polished.take(order[np.sort(np.array(kept, np.int64))])
 
 
-def feasible_and_nearest(route: Route, polished: Polished, misses: int = 1) -> Polished:
+def feasible_and_nearest(route: Route, polished: Polished, misses: int = _MISSES) -> Polished:
     """The distinct feasible chains, and a few of those that come nearest to being so."""
     status = polished.verdicts[:, STATUS]
     infeasible = np.flatnonzero(status == INFEASIBLE)
@@ -90,11 +93,19 @@ def feasible_and_nearest(route: Route, polished: Polished, misses: int = 1) -> P
     return kept.take(np.arange(min(len(kept.chains), (kept.verdicts[:, STATUS] <= FEASIBLE).sum() + misses)))
 
 
-def find_optima(route: Route, seeds: Floats, random: np.random.Generator) -> Polished:
+def find_optima(
+    route: Route, seeds: Floats, random: np.random.Generator, patience: int = _PATIENT
+) -> Polished:
     """Polish seeds. Where manoeuvres are allowed, what comes out is tried again with one on every leg."""
-    if route.terms[MAX_DSM] == 0.0:
-        return feasible_and_nearest(route, polish(route, seeds))
-    first = feasible_and_nearest(route, polish(route, seeds), misses=1 + len(seeds) // 4)
+    manoeuvres = route.terms[MAX_DSM] > 0.0
+    first = feasible_and_nearest(
+        route, polish(route, seeds, patience), _MISSES + len(seeds) // 4 if manoeuvres else _MISSES
+    )
+    if not manoeuvres:
+        missed = first.verdicts[:, STATUS] == INFEASIBLE
+        return feasible_and_nearest(
+            route, Polished.stacked([first.take(~missed), polish(route, first.chains[missed])])
+        )
     second = polish(route, with_manoeuvres(route, first.chains, random))
     cheaper = second.verdicts[:, COST] < first.verdicts[:, COST] - _SAME_COST
     bettered = cheaper & (second.verdicts[:, STATUS] <= first.verdicts[:, STATUS])

@@ -8,15 +8,15 @@ import numpy as np
 
 from kernels.asymptote import asymptote
 from kernels.jit import Floats
-from kernels.polish import FEASIBLE, make_workspace
+from kernels.polish import FEASIBLE
 from kernels.route import DAY, FIRST_DAY, KIND, LAST_DAY, Route
-from kernels.settle import STATUS, VERDICT_COLUMNS, settle
+from kernels.settle import STATUS
 from survey.dates import timestamps
 from survey.itinerary import Itinerary
 from survey.results import LAUNCH_PERIOD_COLUMNS, typed_table
 from survey.scenario import Scenario, Tables
 from survey.search.conic import conic_trajectory
-from survey.search.optima import chains_from_bytes
+from survey.search.optima import chains_from_bytes, polish
 from survey.search.routes import make_route
 
 _REACH_DAYS = 45
@@ -31,17 +31,17 @@ class Period:
 
 def _follow(route: Route, optimum: Floats, days: Floats) -> Iterator[Floats]:
     """The optimum with its launch held to each day in turn, until one cannot meet the limits."""
-    work, verdict = make_workspace(route), np.empty((1, VERDICT_COLUMNS))
     last, trend = optimum, np.zeros_like(optimum)
     for day in days:
         route.stops[0, FIRST_DAY] = route.stops[0, LAST_DAY] = day
         for guess in (last + trend, last.copy()):
             guess[0, 0, DAY] = day
-            settle(route, guess, work, verdict)
-            if verdict[0, STATUS] <= FEASIBLE:
+            polished = polish(route, guess)
+            if polished.verdicts[0, STATUS] <= FEASIBLE:
                 break
         else:
             return
+        guess = polished.chains
         if (guess[:, :, KIND] == last[:, :, KIND]).all():
             trend[:, :, DAY] = (guess - last)[:, :, DAY].clip(-5.0, 5.0)
         last = guess

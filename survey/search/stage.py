@@ -8,16 +8,15 @@ from typing import Any
 import pandas as pd
 
 from kernels.jit import Floats
-from kernels.polish import FEASIBLE, INFEASIBLE, OPTIMAL
-from kernels.route import DATES
-from kernels.settle import COST, STATUS, WORST_EXCESS, WORST_LIMIT
+from kernels.polish import FEASIBLE, OPTIMAL
+from kernels.settle import COST, STATUS
 from survey.errors import SurveyError
 from survey.itinerary import Itinerary
 from survey.mission import Mission
 from survey.results import Results, concatenate, notices, tabulate
 from survey.scenario import Mapper, Scenario, in_turn
-from survey.search import diagnosis
 from survey.search.conic import conic_trajectory, leg_names, rides_along
+from survey.search.diagnosis import why_nothing
 from survey.search.families import label_families
 from survey.search.optima import Polished, feasible_and_nearest
 from survey.search.periods import Period, launch_period
@@ -89,29 +88,6 @@ def _listed(scenario: Scenario, optima: Optima) -> list[_Found]:
     return sorted(listed, key=lambda found: found.trajectory.objective)
 
 
-def _why_nothing(
-    scenario: Scenario, optima: Optima, joins: list[tuple[Block, dict[Any, Any]]], pruned_by: set[int]
-) -> str:
-    """Name the limit at the furthest point that any candidate reached."""
-    misses = [
-        (verdict[WORST_EXCESS], itinerary.bodies, int(verdict[WORST_LIMIT]))
-        for itinerary, polished in optima.items()
-        for verdict in polished.verdicts
-        if verdict[STATUS] == INFEASIBLE
-    ]
-    ends = [
-        (summary["legs_joined"] - len(block.grids), summary["last_limit"], block.itinerary.bodies)
-        for block, summary in joins
-    ]
-    if ends and (not misses or max(ends)[0] < 0):
-        legs_short, limit, bodies = max(ends)
-        return diagnosis.dead_end(scenario, bodies, len(bodies) - 1 + min(legs_short, -1), limit)
-    if misses:
-        excess, bodies, limit = min(misses)
-        return diagnosis.nearest_miss(scenario, bodies, limit, excess)
-    return diagnosis.too_little_energy(scenario, max(pruned_by, default=DATES))
-
-
 def _results(scenario: Scenario, listed: list[_Found], mapper: Mapper) -> Results:
     trajectories = [found.trajectory for found in listed]
     seasons = label_seasons(scenario, [trajectory.encounters[0].day for trajectory in trajectories])
@@ -138,7 +114,7 @@ def run_search(scenario: Scenario, mapper: Mapper = in_turn) -> Results:
     optima, summaries = _explore(scenario, blocks, mapper)
     listed, messages = _listed(scenario, optima), []
     if not listed:
-        messages.append(_why_nothing(scenario, optima, list(zip(blocks, summaries, strict=False)), pruned_by))
+        messages.append(why_nothing(scenario, optima, blocks, pruned_by, mapper))
     if thinned := sum(summary["thinned"] for summary in summaries):
         messages.append(
             f"In {thinned} of {len(blocks)} blocks of launches the grids offered more chains than were followed, "

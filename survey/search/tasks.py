@@ -1,5 +1,7 @@
-"""The two kinds of search task: joining a block's grids, and evolving an archipelago in it."""
+"""The search's tasks: joining a block's grids, and evolving an archipelago in it."""
 
+import dataclasses
+import math
 import zlib
 from dataclasses import dataclass
 
@@ -11,7 +13,7 @@ from survey.scenario import Scenario, Tables
 from survey.search.genome import Genome
 from survey.search.islands import ISLANDS, POPULATION, evolve
 from survey.search.joining import join_legs
-from survey.search.optima import chains_from_bytes, find_optima, with_manoeuvres
+from survey.search.optima import HASTY, chains_from_bytes, find_optima, with_manoeuvres
 from survey.search.plan import Block
 from survey.search.routes import make_route, settings_of
 from survey.search.seeds import choose_seeds
@@ -36,20 +38,30 @@ def _random(scenario: Scenario, block: Block, stream: int) -> np.random.Generato
 
 
 def join_block(scenario: Scenario, block: Block) -> Tables:
-    """The optima that the grids lead to, seeds for the islands, and how far the join got."""
+    """The optima that the grids lead to, and seeds for the islands."""
     launching = make_route(scenario, block.itinerary.launching(*block.launch_days))
     legs = join_legs(scenario, launching, block.grids)
     most = settings_of(scenario).max_seeds
     seeds = choose_seeds(launching, legs, most + 1)
     # The polish has the whole launch range, so that the edge of a block makes no false optimum.
-    optima = find_optima(make_route(scenario, block.itinerary), seeds[:most], _random(scenario, block, 0))
+    optima = find_optima(
+        make_route(scenario, block.itinerary), seeds[:most], _random(scenario, block, 0), HASTY
+    )
     summary = {
         "seeds": seeds[:_SEEDS_FOR_ISLANDS].tobytes(),
         "thinned": len(seeds) > most or any(leg.thinned for leg in legs),
-        "legs_joined": sum(len(leg.arcs) > 0 for leg in legs),
-        "last_limit": max(np.flatnonzero(legs[-1].removed), default=DATES),
     }
     return {"optima": optima.to_table(), "summary": pd.DataFrame([summary])}
+
+
+def find_dead_end(scenario: Scenario, block: Block) -> Tables:
+    """How many legs short of the arrival the join ends, and the last limit to remove a candidate there."""
+    route = make_route(scenario, block.itinerary.launching(*block.launch_days))
+    uncapped = tuple(dataclasses.replace(grid, fastest_km_s=(math.inf, math.inf)) for grid in block.grids)
+    legs = join_legs(scenario, route, uncapped, look_ahead=False)
+    short = len(block.grids) - sum(len(leg.arcs) > 0 for leg in legs)
+    limit = max(np.flatnonzero(legs[-1].removed), default=DATES)
+    return {"dead_end": pd.DataFrame({"legs_short": [short], "limit": [limit]})}
 
 
 def evolve_block(scenario: Scenario, task: Restart) -> Tables:

@@ -1,0 +1,32 @@
+"""Elementary functions with no branch and no library call, so that they inline and vectorise."""
+
+import math
+
+from kernels.jit import inlined
+
+_ATAN_SERIES = tuple((-1.0) ** k / (2 * k + 1) for k in range(19, -1, -1))
+_TAN_SIXTEENTH_TURN = math.tan(math.pi / 8.0)
+
+
+@inlined
+def series(coefficients: tuple[float, ...], z: float) -> float:
+    """A polynomial, highest power first, in four independent strands; its length is a multiple of four."""
+    a = b = c = d = 0.0
+    w = (z * z) * (z * z)
+    for k in range(0, len(coefficients), 4):
+        a, b = a * w + coefficients[k], b * w + coefficients[k + 1]
+        c, d = c * w + coefficients[k + 2], d * w + coefficients[k + 3]
+    return (a * z + b) * (z * z) + (c * z + d)
+
+
+@inlined
+def atan2(y: float, x: float) -> float:
+    """Good to a few units in the last place."""
+    steep = abs(y) > abs(x)
+    small, large = (abs(x), abs(y)) if steep else (abs(y), abs(x))
+    shifted = small > _TAN_SIXTEENTH_TURN * large  # past 22.5°, measure from 45°
+    t = (small - large if shifted else small) / (small + large if shifted else large + 1e-300)
+    angle = t * series(_ATAN_SERIES, t * t) + (0.25 * math.pi if shifted else 0.0)
+    angle = 0.5 * math.pi - angle if steep else angle
+    angle = math.pi - angle if x < 0.0 else angle
+    return -angle if y < 0.0 else angle
