@@ -30,6 +30,13 @@ def scratch_folder() -> Path:
     return Path(tempfile.mkdtemp(dir=_SCRATCH.name))
 
 
+def one_core() -> None:
+    """Hold this process to one core, where the system can."""
+    with contextlib.suppress(AttributeError):
+        process = psutil.Process()
+        process.cpu_affinity(process.cpu_affinity()[-1:])
+
+
 def best_seconds(*works: Callable[[], object], repeats: int = 5) -> list[float]:
     """The least time of each piece of work, taking them in turn so that all see the same machine."""
     times = [[] for _ in works]
