@@ -1,11 +1,12 @@
 """Settings of the refine stage, and the low-thrust spacecraft."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt, field_validator, model_validator
 
 from survey.mission.base import Range, Table
 from survey.planets import PLANETS
+from survey.text import hint, spelling
 
 Method = Literal["trapezoidal", "hermite-simpson-separated", "hermite-simpson", "runge-kutta"]
 Polynomial = Annotated[tuple[float, ...], Field(min_length=1)]
@@ -45,20 +46,15 @@ class RefineSettings(Table):
         None, min_length=1, description="A run folder whose low-thrust trajectories are the first guesses."
     )
 
-    @field_validator("method", mode="before")
-    @classmethod
-    def _spelt_plainly(cls, name: Any) -> Any:
-        return "-".join(name.lower().replace("_", " ").split()) if isinstance(name, str) else name
-
     @field_validator("perturbers")
     @classmethod
     def _are_planets(cls, given: tuple[str, ...] | None) -> tuple[str, ...] | None:
         if given is None:
             return None
-        names = tuple(dict.fromkeys(name.strip().lower() for name in given))
+        names = tuple(dict.fromkeys(spelling(name, PLANETS) or name for name in given))
         for name in names:
             if name not in PLANETS:
-                raise ValueError(f"{name!r} is not a planet; choose from {', '.join(PLANETS)}")
+                raise ValueError(f"{name!r} is not a planet; {hint(name, PLANETS)}")
         if {"earth", "earth-moon"} <= set(names):
             raise ValueError("earth-moon includes the Earth; list only one of the two")
         return names

@@ -81,10 +81,13 @@ class _Review:
     def meets(self, tolerance: float, most_km: float) -> bool:
         return self.error <= tolerance and self.misses.max() <= most_km
 
-    def pieces(self, order: int, tolerance: float, most_km: float) -> list[Array]:
-        """While the controls are unresolved the solution will yet move, so the mesh grows slowly."""
+    def pieces(self, problem: Problem, tolerance: float, most_km: float) -> list[Array]:
+        """The mesh grows slowly while the next solve will remove much of the error by itself:
+        while the controls are unresolved, and under deferred correction."""
         steering = [self.draft.motion.control_pieces(phase) for phase in self.draft.phases]
-        most = _PIECES_WHILE_MOVING if any(np.mean(pieces) > 1.3 for pieces in steering) else _MOST_PIECES
+        order = METHODS[problem.method].order
+        moving = problem.corrected or any(np.mean(pieces) > 1.3 for pieces in steering)
+        most = _PIECES_WHILE_MOVING if moving else _MOST_PIECES
         reductions = np.where(
             self.misses > _GOOD_MISS * most_km, _AIMED_MISS * most_km / (self.misses + 1e-12), 1
         )
@@ -96,7 +99,7 @@ class _Review:
 
 def converge(problem: Problem, draft: Draft) -> Trajectory:
     """The trajectory near `draft`, within the tolerances and with its miss. Raises `NotSolvedError`."""
-    scenario, settings, order = problem.scenario, settings_of(problem.scenario), METHODS[problem.method].order
+    scenario, settings = problem.scenario, settings_of(problem.scenario)
     most_km = settings.max_miss_km or (100.0 if scenario.mission.spacecraft else 1.0)
     cure, before = "raise refine.max_mesh_refinements", math.nan
     for refinements in range(settings.max_mesh_refinements + 1):
@@ -107,14 +110,14 @@ def converge(problem: Problem, draft: Draft) -> Trajectory:
             print(f"mesh {refinements}: {review}, objective {objective:.10g}", flush=True)
         if short and refinements >= min(_TRIES_TO_CLOSE, settings.max_mesh_refinements):
             raise NotSolvedError(f"it needs {draft.lacking_km_s:.3g} km/s more than the engine can give")
-        pieces = review.pieces(order, settings.ode_tolerance, math.inf if short else most_km)
+        pieces = review.pieces(problem, settings.ode_tolerance, math.inf if short else most_km)
         wanted = sum(piece.sum() for piece in pieces)
         size = review.trajectory.duration_days if scenario.mission.objective == "arrival_date" else objective
         steady = wanted == review.intervals or abs(objective - before) <= settings.objective_tolerance * size
         if steady and review.meets(settings.ode_tolerance, _GOOD_MISS * most_km):
             break
         if wanted > _MOST_INTERVALS:
-            cure = "the mesh can grow no further; use a fourth-order refine.method"
+            cure = "the mesh can grow no further, so try another refine.method"
             break
         phases = (
             phase.on(split(phase.mesh, piece)) for phase, piece in zip(draft.phases, pieces, strict=True)

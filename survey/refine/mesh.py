@@ -5,21 +5,12 @@ import itertools
 import numpy as np
 
 from kernels.jit import Array, Floats
-from survey.refine.transcription import Phase, runge_kutta_step
-
-_SUBSTEPS = 3
+from survey.refine.transcription import Phase
 
 
 def local_errors(phase: Phase) -> Floats:
     """For each interval, how far its end lies from where finer steps carry its start."""
-    carried, h = phase.states[:-1], np.diff(phase.mesh) / _SUBSTEPS
-    for k in range(_SUBSTEPS):
-
-        def rates(point: int, states: Floats, k: int = k) -> Floats:
-            return phase.rates_at(phase.mesh[:-1] + (k + point / 2) * h, states)
-
-        carried = runge_kutta_step(rates, carried, h[:, None])
-    return np.abs(carried - phase.states[1:]).max(axis=1)
+    return np.abs(phase.carried() - phase.states[1:]).max(axis=1)
 
 
 def pieces_for(errors: Floats, order: int, tolerance: float, reduction: float = 1.0) -> Array:

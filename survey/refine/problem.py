@@ -29,7 +29,7 @@ _PATCH_COST_KM_S = 100.0
 
 @dataclass(frozen=True)
 class Problem:
-    """`pinned` holds the dates at the guess's and drops the objective.
+    """`pinned` holds the dates at the guess's and drops the objective; `corrected` is `transcribe`'s.
 
     A low-thrust spacecraft can wait beside a body at no cost, which leaves its dates undetermined. A slight
     cost on the duration (`haste`) trims such waits, and one on moving a date (`inertia`) holds it still.
@@ -39,6 +39,7 @@ class Problem:
     itinerary: Itinerary
     method: str
     pinned: bool = False
+    corrected: bool = False
     haste_km_s_day: float = 0.0
     inertia_km_s_day2: float = 0.0
 
@@ -53,8 +54,9 @@ class _Transcript:
         self.spans = date_spans(problem.itinerary, draft.encounters, pinned=problem.pinned)
         guessed = np.array([encounter.day for encounter in draft.encounters])
         places = self.program.variables(guessed / TIME_DAYS, *np.transpose(self.spans) / TIME_DAYS)
+        method = METHODS[problem.method]
         self.placed = [
-            transcribe(self.program, phase, places[k : k + 2].tolist(), METHODS[problem.method])
+            transcribe(self.program, phase, places[k : k + 2].tolist(), method, corrected=problem.corrected)
             for k, phase in enumerate(draft.phases)
         ]
         self.times = ca.vertsplit(self.conditions.existing(places))

@@ -14,6 +14,7 @@ from survey.refine.program import Effort
 from survey.refine.samples import as_trajectory
 from survey.refine.starts import Start
 from survey.refine.thrusting import Thrusting
+from survey.refine.transcription import METHODS
 from survey.scenario import Scenario, Tables
 from survey.trajectory import Trajectory
 
@@ -48,5 +49,6 @@ def refine_screened(scenario: Scenario, seed: Trajectory) -> Tables:
         scenario.mission.spacecraft, Sky(scenario, perturbers(scenario, seed.bodies)), _FINE_FADE
     )
     itinerary, method = direct_itinerary(scenario.mission), settings_of(scenario).method
-    problem = Problem(scenario, itinerary, method, inertia_km_s_day2=_INERTIA_KM_S_DAY2)
+    corrected = METHODS[method].order < 4  # which would otherwise need tens of thousands of intervals
+    problem = Problem(scenario, itinerary, method, corrected=corrected, inertia_km_s_day2=_INERTIA_KM_S_DAY2)
     return attempt(scenario, lambda: converge(problem, draft_from_states(motion, seed)))

@@ -20,6 +20,7 @@ from survey.refine.program import Program, Term
 Bounds = tuple[ArrayLike, ArrayLike]
 UNBOUNDED: Bounds = (-np.inf, np.inf)
 Rates = Callable[[int, Any], Any]  # of a point of the interval (0 start, 1 middle, 2 end) and a state
+_SUBSTEPS = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +58,17 @@ class Phase:
     def states_at(self, fractions: Floats) -> Floats:
         return CubicHermiteSpline(self.mesh, self.states, self.rates_at(self.mesh, self.states))(fractions)
 
+    def carried(self) -> Floats:
+        """Where the start of each interval gets to by its end, in steps far more exact than any method's."""
+        states, h = self.states[:-1], np.diff(self.mesh) / _SUBSTEPS
+        for k in range(_SUBSTEPS):
+
+            def rates(point: int, trial: Floats, k: int = k) -> Floats:
+                return self.rates_at(self.mesh[:-1] + (k + point / 2) * h, trial)
+
+            states = _runge_kutta_step(rates, states, h[:, None])
+        return states
+
     def on(self, mesh: Floats) -> "Phase":
         """The same flight on another mesh."""
         return replace(self, mesh=mesh, states=self.states_at(mesh), controls=self.controls_at(mesh))
@@ -86,7 +98,7 @@ def each_row(function: ca.Function, *arguments: Floats) -> list[Floats]:
     return outputs
 
 
-def runge_kutta_step(f: Rates, start: Any, h: Any) -> Any:
+def _runge_kutta_step(f: Rates, start: Any, h: Any) -> Any:
     """The classical four-stage step."""
     k1 = f(0, start)
     k2 = f(1, start + h / 2 * k1)
@@ -107,7 +119,7 @@ def _hermite_simpson(f: Rates, start: ca.SX, end: ca.SX, h: ca.SX, free: ca.SX |
 
 
 def _runge_kutta(f: Rates, start: ca.SX, end: ca.SX, h: ca.SX) -> ca.SX:
-    return end - runge_kutta_step(f, start, h)
+    return end - _runge_kutta_step(f, start, h)
 
 
 @dataclass(frozen=True)
@@ -165,19 +177,34 @@ class Placed:
         return replace(self.phase, times=(start, end), states=x[self.states], controls=x[self.controls])
 
 
-def transcribe(program: Program, phase: Phase, times: Sequence[int], method: Method) -> Placed:
-    """Add a phase between two of the program's variables. Its ends are left to the caller."""
-    dynamics, mesh = phase.dynamics, phase.mesh
+def _by_interval(states: Array, ends: Array, middles: Array, controls: Array, times: ArrayLike) -> Array:
+    """Values, or places, in the order that an interval's term takes them."""
+    return np.hstack(
+        [states[:-1], ends, middles, controls[:-1], controls[1:], np.tile(times, (len(ends), 1))]
+    )
+
+
+def transcribe(
+    program: Program, phase: Phase, times: Sequence[int], method: Method, *, corrected: bool = False
+) -> Placed:
+    """Add a phase between two of the program's variables. Its ends are left to the caller.
+
+    If `corrected`, each defect must equal the method's own error along the guess, not zero. That is Fox's
+    deferred correction: the error then shrinks with the distance from the guess as well as with the step.
+    """
+    dynamics, mesh, term = phase.dynamics, phase.mesh, _interval_term(phase.dynamics, method)
+    points = np.column_stack([mesh[:-1], (mesh[:-1] + mesh[1:]) / 2, mesh[1:]])
+    data = np.hstack([points, phase.data(points.ravel()).reshape(len(points), -1)])
+    middles = phase.states_at(points[:, 1]) if method.separated else np.empty((len(points), 0))
+    defects = np.zeros((len(points), term.rows))
+    if corrected:
+        exact = _by_interval(phase.states, phase.carried(), middles, phase.controls, phase.times)
+        (defects,) = each_row(term.constraints, exact, data)
     states = program.variables(phase.states, *dynamics.state_bounds)
     controls = program.variables(phase.controls, *dynamics.control_bounds)
-    points = np.column_stack([mesh[:-1], (mesh[:-1] + mesh[1:]) / 2, mesh[1:]])
-    middles = [program.variables(phase.states_at(points[:, 1]))] if method.separated else []
-    ends = np.tile(times, (len(points), 1))
-    columns = np.hstack([states[:-1], states[1:], *middles, controls[:-1], controls[1:], ends])
-    data = np.hstack([points, phase.data(points.ravel()).reshape(len(points), -1)])
-    program.add(_interval_term(dynamics, method), columns, data)
+    columns = _by_interval(states, states[1:], program.variables(middles), controls, times)
+    program.add(term, columns, data, defects, defects)
     if dynamics.steering is not None:
         weights = np.convolve(np.diff(mesh), [0.5, 0.5]) * (phase.times[1] - phase.times[0])
-        data = np.column_stack([weights, phase.controls])
-        program.add(_node_term(dynamics), controls, data)
+        program.add(_node_term(dynamics), controls, np.column_stack([weights, phase.controls]))
     return Placed(phase, np.asarray(times), states, controls)

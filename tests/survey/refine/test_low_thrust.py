@@ -74,7 +74,7 @@ def test_shortest_flight():
     assert trajectory.objective == trajectory.duration_days == pytest.approx(325.9, abs=0.2)
 
 
-@pytest.mark.parametrize("method", ["hermite-simpson-separated", "runge-kutta"])
+@pytest.mark.parametrize("method", ["trapezoidal", "hermite-simpson-separated", "runge-kutta"])
 def test_the_fixed_time_benchmark(method):
     trajectory = best(scenario(**EARTH_MARS, refine=SUN_ONLY | {"method": method}))
     assert trajectory.final_mass_kg == pytest.approx(603.935, abs=0.01)

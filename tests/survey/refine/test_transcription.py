@@ -24,9 +24,9 @@ def _fix(program, places, values):
     program.add(Term(x, ca.SX(0, 1), x), places[None], np.empty((1, 0)), values, values)
 
 
-def _from_one(phase, method):
+def _from_one(phase, method, **options):
     program = Program()
-    placed = transcribe(program, phase, program.variables(*[phase.times] * 3), METHODS[method])
+    placed = transcribe(program, phase, program.variables(*[phase.times] * 3), METHODS[method], **options)
     _fix(program, placed.states[0], 1.0)
     return placed.solved(program.solve(TIGHT))
 
@@ -42,6 +42,13 @@ def test_order_of_convergence(method, order):
         errors.append(np.abs(solved.states[:, 0] - 1 / (1 + (2 * solved.mesh) ** 2)).max())
     assert np.log2(np.divide(errors[:-1], errors[1:])) == pytest.approx(order, abs=0.15)
     assert METHODS[method].order == order
+
+
+def test_deferred_correction_removes_the_trapezoids_error():
+    plain = _from_one(_phase(lambda x, u, t: -2 * t * x**2, 1, 0, 20, end=2.0), "trapezoidal")
+    corrected = _from_one(plain, "trapezoidal", corrected=True)
+    before, after = (np.abs(p.states[:, 0] - 1 / (1 + (2 * p.mesh) ** 2)).max() for p in (plain, corrected))
+    assert after < 0.01 * before
 
 
 @pytest.mark.parametrize("method", METHODS)
