@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from rich.console import Console, RenderableType
 
-COMPILING = "Compiling (slow only the first time)"
 _QUIET_S = 2.0  # a step that ends sooner leaves no line in a log
 _LOG_EVERY_S = 20.0
 

@@ -18,7 +18,7 @@ from pipelines.cluster.pool import Pool, remote_pool
 from pipelines.identity import default_location, new_manifest
 from pipelines.inputs import read_mission
 from pipelines.plan import Need, check_needs, plan_needs, with_stages
-from pipelines.progress import COMPILING, SILENT, Progress
+from pipelines.progress import SILENT, Progress
 from pipelines.run import Run, open_run
 from pipelines.stages import Stages
 from pipelines.store.folder import Folder, Location
@@ -57,7 +57,7 @@ def run_mission(
     cluster = _cluster(workers, scheduler, folder)
     restart = _restart(mission, folder, storage_options)
     with ThreadPoolExecutor(1) as aside:
-        with about(path or "the mission"), shown.step(COMPILING):
+        with about(path or "the mission"), shown.step("Reading the ephemeris"):
             ephemeris_sha256 = aside.submit(open_source(mission.ephemeris).sha256)
             scenario = Scenario.of(mission)
             needs = plan_needs(scenario)

@@ -9,7 +9,7 @@ from typing import Any
 from pipelines.cluster.job import Job
 from pipelines.cluster.pool import Pool
 from pipelines.cluster.tasks import Batch, TileReceipt, frame_of, unpack, write_tile
-from pipelines.progress import COMPILING, Progress
+from pipelines.progress import Progress
 from pipelines.run import Run
 from pipelines.store.ledger import Ledger, warn_of_damage
 from pipelines.store.tables import part_name
@@ -48,7 +48,7 @@ class Stages:
     def _porkchop(self) -> None:
         """Every tile is visited on every run: a finished one costs only the check of its part."""
         whole = self._is_kept("porkchop")
-        with self.progress.step(COMPILING):
+        with self.progress.step("Compiling the porkchop, on first use only"):
             compile_porkchop()
         started, tiles = time.monotonic(), plan_tiles(self.scenario)
         with self.progress.step("Checking the porkchop" if whole else "Porkchop", len(tiles)) as step:
@@ -73,7 +73,7 @@ class Stages:
 
     def _search(self) -> None:
         self.ledger.reopen("search")
-        with self.progress.step(COMPILING):
+        with self.progress.step("Compiling the search, on first use only"):
             from survey.search import compile_search, run_search
 
             compile_search()

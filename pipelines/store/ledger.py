@@ -75,6 +75,11 @@ class Ledger:
             if not afresh and wanted["stages"].get(name, {}).get("key") == stage["key"]:
                 wanted["stages"][name] = stage
                 continue
+            if not afresh and name == "porkchop" and name not in wanted["stages"] and stage["state"] == DONE:
+                # No longer asked for, but still true, in tables of its own, and perhaps hours of work.
+                wanted["stages"] = {name: stage, **wanted["stages"]}
+                wanted["mission"][name] = self.manifest["mission"][name]
+                continue
             if not afresh:
                 fate = "are replaced" if name in wanted["stages"] else "are removed"
                 warnings.warn(

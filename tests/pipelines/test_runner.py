@@ -56,10 +56,12 @@ def test_a_stages_settings_redo_only_what_depends_on_them(tmp_path, change, redo
     assert not Path(stale).exists()
 
 
-def test_dropping_and_adding_a_stage(tmp_path):
+def test_dropping_stages_keeps_the_porkchop_and_adding_them_again_reuses_it(tmp_path):
     folder = tiny.copy(tmp_path)
     with pytest.warns(SurveyWarning, match="refine results .* are removed"):
-        tiny.run(tiny.mission("porkchop", "search"), folder)
+        run = tiny.run(tiny.mission("search"), folder)
+    assert run.mission == tiny.mission("porkchop", "search")
+    assert len(run.windows)
     assert set(pd.read_parquet(folder / "trajectories")["model"]) == {"conic"}
     before = tiny.stamps(folder, "*/*.parquet")
     tiny.run(tiny.mission(), folder)
