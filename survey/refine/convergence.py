@@ -20,6 +20,7 @@ from survey.trajectory import Trajectory
 _MOST_INTERVALS, _MOST_PIECES, _PIECES_WHILE_MOVING = 40000, 16, 2
 _GOOD_MISS, _AIMED_MISS = 0.7, 0.25  # as fractions of the greatest miss
 _SETTLED_DAYS = 0.02
+_STIFFENING = 3.0  # a date that moves drags the mesh off the switches, so dates are held ever more firmly
 _TRIES_TO_CLOSE = 2  # refinements granted to a trajectory that lacks delta-v
 _LACKING_KM_S = 1e-4  # less than this is the solver's rounding
 
@@ -123,6 +124,7 @@ def converge(problem: Problem, draft: Draft) -> Trajectory:
             phase.on(split(phase.mesh, piece)) for phase, piece in zip(draft.phases, pieces, strict=True)
         )
         draft, before = replace(draft, phases=tuple(phases)), objective
+        problem = replace(problem, inertia_km_s_day2=_STIFFENING * problem.inertia_km_s_day2)
     if not review.meets(settings.ode_tolerance, most_km):
         raise NotSolvedError(f"it stopped at {review}; {cure}, or loosen refine.max_miss_km or ode_tolerance")
     return review.trajectory

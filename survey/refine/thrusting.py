@@ -24,6 +24,7 @@ STATE_BOUNDS = ([0.02, -5, -5, -5, -5, -np.inf, 0.01], [200.0, 5, 5, 5, 5, np.in
 _EXCESS_PRICE = 30.0  # times the price of the engine's own delta-v
 _STEADYING = 1e-6  # a slight cost on turning from the guess fixes the direction where the engine is off
 _SWITCH_DAYS, _SWITCH_FRACTION, _TURN_RAD, _MOST_PIECES = 0.25, 4e-4, 0.1, 6
+_STEP_KM_S, _STRONG_INTERVALS = 2.0, 150
 
 
 def _per_newton(spacecraft: Spacecraft) -> float:
@@ -114,12 +115,16 @@ class Thrusting(Motion):
         return float(excess * _rated(self.spacecraft) * SPEED_KM_S)
 
     def control_pieces(self, phase: Phase) -> Array:
-        """The mesh gathers where the throttle switches, and where a running engine turns."""
-        days = (phase.times[1] - phase.times[0]) * TIME_DAYS
-        change, throttle = np.diff(phase.controls, axis=0), phase.controls[:, 3]
-        switching = np.abs(change[:, 3]) > 0.15 * throttle.max() + 1e-4
+        """The mesh gathers where the throttle switches, and where a running engine turns.
+
+        A strong engine needs short steps even while it is off, or burns move there to gain from the error.
+        """
+        steps, throttle = np.diff(phase.mesh), phase.controls[:, 3]
+        duration, change = phase.times[1] - phase.times[0], np.diff(phase.controls, axis=0)
+        switching = _MOST_PIECES * (np.abs(change[:, 3]) > 0.15 * throttle.max() + 1e-4)
         burning = np.sqrt(np.maximum(throttle[:-1], throttle[1:]))
-        finest = np.diff(phase.mesh) / max(_SWITCH_DAYS / days, _SWITCH_FRACTION)
         turning = burning * np.linalg.norm(change[:, :3], axis=1) / _TURN_RAD
-        wanted = np.minimum(np.where(switching, _MOST_PIECES, np.ceil(turning)), np.floor(finest))
+        strong = steps * min(_rated(self.spacecraft) * duration * SPEED_KM_S / _STEP_KM_S, _STRONG_INTERVALS)
+        finest = steps / max(_SWITCH_DAYS / (duration * TIME_DAYS), _SWITCH_FRACTION)
+        wanted = np.minimum(np.ceil(np.maximum.reduce([switching, turning, strong])), np.floor(finest))
         return np.clip(wanted, 1, _MOST_PIECES).astype(int)
