@@ -16,7 +16,7 @@ _FLAT_STEPS = 12.0  # or to this many, if they cost the same: they lie on one fl
 _SAME_COST = 1e-6
 _MISSES = 12
 # The join's tolerance lets through many seeds with nothing feasible near them, which are soon given up.
-HASTY, _PATIENT = 4, 1000
+HASTY, _THOROUGH = 4, 25
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ def chains_from_bytes(data: bytes, stops: int) -> Floats:
     return np.frombuffer(data).reshape(-1, stops, CHAIN_COLUMNS).copy()
 
 
-def polish(route: Route, seeds: Floats, patience: int = _PATIENT) -> Polished:
+def polish(route: Route, seeds: Floats, patience: int = _THOROUGH) -> Polished:
     chains, verdicts = np.array(seeds, order="C"), np.empty((len(seeds), VERDICT_COLUMNS))
     settle(route, chains, make_workspace(route), patience, verdicts)
     return Polished(chains, verdicts)
@@ -60,10 +60,16 @@ def with_manoeuvres(route: Route, chains: Floats, random: np.random.Generator) -
     return chains
 
 
+def _distress(route: Route, polished: Polished) -> Floats:
+    """How unpromising an infeasible chain is. Where a manoeuvre could mend it, its cost counts too."""
+    excess = polished.verdicts[:, WORST_EXCESS]
+    return polished.verdicts[:, COST] + 2.0 * excess if route.terms[MAX_DSM] > 0.0 else excess
+
+
 def distinct(route: Route, polished: Polished) -> Polished:
-    """The best of each group of near-duplicates: the feasible by status and cost, then the nearest misses."""
+    """The best of each group of near-duplicates: the feasible by status and cost, then the infeasible."""
     status, cost = polished.verdicts[:, STATUS], polished.verdicts[:, COST]
-    order = np.lexsort((np.where(status <= FEASIBLE, cost, polished.verdicts[:, WORST_EXCESS]), status))
+    order = np.lexsort((np.where(status <= FEASIBLE, cost, _distress(route, polished)), status))
     order = order[status[order] <= INFEASIBLE]
     forms = polished.chains[order, :-1, KIND:VINF].astype(np.int64)
     forms[:, :, 0][forms[:, :, 0] == NODAL] = LAMBERT
@@ -86,27 +92,23 @@ def feasible_and_nearest(route: Route, polished: Polished, misses: int = _MISSES
     """The distinct feasible chains, and a few of those that come nearest to being so."""
     status = polished.verdicts[:, STATUS]
     infeasible = np.flatnonzero(status == INFEASIBLE)
-    nearest = infeasible[
-        np.argsort(polished.verdicts[infeasible, WORST_EXCESS], kind="stable")[: 20 * misses]
-    ]
+    nearest = infeasible[np.argsort(_distress(route, polished)[infeasible], kind="stable")[: 20 * misses]]
     kept = distinct(route, polished.take(np.concatenate([np.flatnonzero(status <= FEASIBLE), nearest])))
     return kept.take(np.arange(min(len(kept.chains), (kept.verdicts[:, STATUS] <= FEASIBLE).sum() + misses)))
 
 
 def find_optima(
-    route: Route, seeds: Floats, random: np.random.Generator, patience: int = _PATIENT
+    route: Route, seeds: Floats, random: np.random.Generator, patience: int = _THOROUGH
 ) -> Polished:
-    """Polish seeds. Where manoeuvres are allowed, what comes out is tried again with one on every leg."""
-    manoeuvres = route.terms[MAX_DSM] > 0.0
-    first = feasible_and_nearest(
-        route, polish(route, seeds, patience), _MISSES + len(seeds) // 4 if manoeuvres else _MISSES
-    )
-    if not manoeuvres:
-        missed = first.verdicts[:, STATUS] == INFEASIBLE
-        return feasible_and_nearest(
-            route, Polished.stacked([first.take(~missed), polish(route, first.chains[missed])])
-        )
-    second = polish(route, with_manoeuvres(route, first.chains, random))
-    cheaper = second.verdicts[:, COST] < first.verdicts[:, COST] - _SAME_COST
-    bettered = cheaper & (second.verdicts[:, STATUS] <= first.verdicts[:, STATUS])
-    return feasible_and_nearest(route, Polished.stacked([first.take(~bettered), second]))
+    """Polish seeds, and give the nearest misses a second try.
+
+    Where manoeuvres are allowed, that try has one on every leg, and the feasible get it too.
+    """
+    manoeuvres, first = route.terms[MAX_DSM] > 0.0, polish(route, seeds, patience)
+    first = feasible_and_nearest(route, first, _MISSES + (len(seeds) // 50 if manoeuvres else 0))
+    again = (first.verdicts[:, STATUS] == INFEASIBLE) | manoeuvres
+    before, chains = first.verdicts[again], first.chains[again]
+    second = polish(route, with_manoeuvres(route, chains, random) if manoeuvres else chains, _THOROUGH)
+    cheaper = (second.verdicts[:, COST] < before[:, COST] - _SAME_COST) | (before[:, STATUS] == INFEASIBLE)
+    again[again] = cheaper & (second.verdicts[:, STATUS] <= before[:, STATUS])
+    return feasible_and_nearest(route, Polished.stacked([first.take(~again), second]))

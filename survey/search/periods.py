@@ -9,7 +9,7 @@ import numpy as np
 from kernels.asymptote import asymptote
 from kernels.jit import Floats
 from kernels.polish import FEASIBLE
-from kernels.route import DAY, FIRST_DAY, KIND, LAST_DAY, Route
+from kernels.route import DAY, FIRST_DAY, LAST_DAY, Route
 from kernels.settle import STATUS
 from survey.dates import timestamps
 from survey.itinerary import Itinerary
@@ -19,7 +19,7 @@ from survey.search.conic import conic_trajectory
 from survey.search.optima import chains_from_bytes, polish
 from survey.search.routes import make_route
 
-_REACH_DAYS = 45
+_REACH_DAYS, _HALVINGS = 45, 3
 
 
 @dataclass(frozen=True)
@@ -29,23 +29,33 @@ class Period:
     chain: bytes
 
 
-def _follow(route: Route, optimum: Floats, days: Floats) -> Iterator[Floats]:
+def _moved(route: Route, chain: Floats, rates: Floats, day: float, halvings: int) -> Floats | None:
+    """The optimum next to `chain` that launches on `day`, reached in smaller steps if one is too far.
+
+    `rates` says how fast each stop's day follows the launch's.
+    """
+    route.stops[0, FIRST_DAY] = route.stops[0, LAST_DAY] = day
+    guesses = np.stack([chain] * 3)
+    guesses[:, :, DAY] += (day - chain[0, DAY]) * np.stack([rates, 0.0 * rates, np.ones_like(rates)])
+    for guess in guesses:
+        polished = polish(route, guess[None])
+        if polished.verdicts[0, STATUS] <= FEASIBLE:
+            return polished.chains[0]
+    halfway = _moved(route, chain, rates, 0.5 * (chain[0, DAY] + day), halvings - 1) if halvings else None
+    return None if halfway is None else _moved(route, halfway, rates, day, halvings - 1)
+
+
+def _follow(route: Route, chain: Floats, days: Floats) -> Iterator[Floats]:
     """The optimum with its launch held to each day in turn, until one cannot meet the limits."""
-    last, trend = optimum, np.zeros_like(optimum)
+    rates = np.zeros(len(chain))
     for day in days:
-        route.stops[0, FIRST_DAY] = route.stops[0, LAST_DAY] = day
-        for guess in (last + trend, last.copy()):
-            guess[0, 0, DAY] = day
-            polished = polish(route, guess)
-            if polished.verdicts[0, STATUS] <= FEASIBLE:
-                break
-        else:
+        moved = _moved(route, chain, rates, day, _HALVINGS)
+        if moved is None:
             return
-        guess = polished.chains
-        if (guess[:, :, KIND] == last[:, :, KIND]).all():
-            trend[:, :, DAY] = (guess - last)[:, :, DAY].clip(-5.0, 5.0)
-        last = guess
-        yield guess[0]
+        if abs(day - chain[0, DAY]) > 0.01:
+            rates = ((moved - chain)[:, DAY] / (day - chain[0, DAY])).clip(-5.0, 5.0)
+        chain = moved
+        yield chain
 
 
 def launch_period(scenario: Scenario, task: Period) -> Tables:
@@ -54,8 +64,8 @@ def launch_period(scenario: Scenario, task: Period) -> Tables:
     route, optimum = make_route(scenario, itinerary), chains_from_bytes(task.chain, len(itinerary.bodies))
     midnight, (first, last) = math.floor(optimum[0, 0, DAY] - 0.5) + 0.5, itinerary.days[0]
     earlier, later = midnight - np.arange(_REACH_DAYS), midnight + 1.0 + np.arange(_REACH_DAYS)
-    chains = [*_follow(route, optimum, earlier[earlier >= first])][::-1]
-    chains += _follow(route, optimum, later[later <= last])
+    chains = [*_follow(route, optimum[0], earlier[earlier >= first])][::-1]
+    chains += _follow(route, optimum[0], later[later <= last])
     rows = []
     for chain in chains or optimum:
         trajectory = conic_trajectory(scenario, route, itinerary.bodies, chain)
