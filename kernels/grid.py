@@ -44,12 +44,12 @@ _ASIN_SERIES = tuple(math.comb(2 * k, k) / (4**k * (2 * k + 1)) for k in range(1
 
 
 class Grid(NamedTuple):
-    """Row i leaves `departures[i]` for `count[i]` arrivals, starting with number `first[i]`."""
+    """Row i leaves `departures[i]` for `counts[i]` arrivals, starting with number `first[i]`."""
 
     departures: Floats  # (row, state and day)
     arrivals: Floats  # (quantity, arrival)
     first: Array
-    count: Array
+    counts: Array
     history: Floats  # (sheet, age, arrival): x on the last three rows
     floors: Floats  # (revolutions, λ): a lower bound on T
     work: Floats
@@ -245,8 +245,8 @@ def solve_grid(grid: Grid, status: Array, velocities: Floats) -> None:
     work = grid.work
     for sheet in range(len(status)):
         for row in range(len(grid.first)):
-            for start in range(0, grid.count[row], LANES):
-                count = min(LANES, grid.count[row] - start)
+            for start in range(0, grid.counts[row], LANES):
+                count = min(LANES, grid.counts[row] - start)
                 any_arc = solve_row(grid, row, sheet, grid.first[row] + start, count)
                 codes = status[sheet, row, start:]
                 for j in range(count):

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Array = NDArray[Any]
 Function = TypeVar("Function", bound=Callable[..., Any])
+_njit: Any = numba.njit
 
 # Kernels are serial and release the GIL: Dask owns the cores. "contract" allows fused multiply-adds
 # and nothing else, so NaN stays testable. Callers pass in all working memory, which lets us turn off
@@ -49,18 +50,18 @@ def kernel(function: Function) -> Function:
     usual_folder = config.CACHE_DIR
     config.CACHE_DIR = _cache_folder(function.__module__.rpartition(".")[2])
     try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+        return cast(Function, _njit(cache=True, **_OPTIONS)(function))
     except RuntimeError:  # no folder can be written: compile in every process
-        return cast(Function, numba.njit(**_OPTIONS)(function))
+        return cast(Function, _njit(**_OPTIONS)(function))
     finally:
         config.CACHE_DIR = usual_folder
 
 
 def helper(function: Function) -> Function:
     """Compile a function that only other kernels call, which saves building its Python entry point."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(Function, _njit(no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
 def inlined(function: Function) -> Function:
     """A helper that is always merged into its caller, so that a loop around it can be vectorised."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+    return cast(Function, _njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))

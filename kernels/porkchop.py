@@ -95,15 +95,15 @@ def fill_cells(grid: Grid, terms: Floats, cells: Cells, at: int, best: Floats) -
         for sheet in range(len(grid.history)):
             revs, branch = sheet_arc(sheet)
             sheet_start = at
-            for start in range(0, grid.count[row], LANES):
-                first, count = grid.first[row] + start, min(LANES, grid.count[row] - start)
+            for start in range(0, grid.counts[row], LANES):
+                first, count = grid.first[row] + start, min(LANES, grid.counts[row] - start)
                 if not solve_row(grid, row, sheet, first, count):
                     continue
                 _asymptote_pass(work, packed(count), load(grid.departures[row], 3), grid.arrivals, first)
                 days = grid.arrivals[DAY, first:]
                 kept = _keep_within_limits(work, count, terms, best[row], days, day)
                 for n in range(kept):
-                    j, k = np.int64(work[_KEPT + n]) & (LANES - 1), np.uint64(at + n)  # never negative
+                    j, k = int(work[_KEPT + n]) & (LANES - 1), np.uint64(at + n)  # never negative
                     (vinf, ascension, declination), arrival = lane(work, SPARE, j), work[_ARRIVAL_VINF + j]
                     kind = 2 * revs + (2 if work[LAM + j] < 0.0 else 1)
                     cells.flight_days[k], cells.transfer_type[k] = days[j] - day, kind

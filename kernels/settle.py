@@ -86,7 +86,7 @@ def add_manoeuvres(route: Route, chains: Floats, flown: Floats, shares: Floats) 
 
 @helper
 def _drop_manoeuvres(chain: Floats, flown: Floats, below: float, retrograde: bool) -> int:
-    """Make each leg with a manoeuvre smaller than `below` a Lambert leg; returns how many manoeuvres are left."""
+    """Make each leg with a manoeuvre under `below` a Lambert leg, and count the manoeuvres left."""
     left = 0
     for k in range(len(chain) - 1):
         if chain[k, KIND] == MANOEUVRE and flown[k, DSM] < below:
@@ -104,12 +104,8 @@ def settle(route: Route, chains: Floats, work: Workspace, patience: int, verdict
     retrograde, flown, rows = route.terms[RETROGRADE] != 0.0, work.flown, work.rows[0]
     for s in range(len(chains)):
         chain, verdict = chains[s], verdicts[s]
-        verdict[STATUS], verdict[COST], verdict[WORST_LIMIT], verdict[WORST_EXCESS] = (
-            BROKEN,
-            math.inf,
-            0.0,
-            0.0,
-        )
+        verdict[STATUS], verdict[COST] = BROKEN, math.inf
+        verdict[WORST_LIMIT] = verdict[WORST_EXCESS] = 0.0
         if fly(route, chain, flown, False):
             continue
         manoeuvres, status = _drop_manoeuvres(chain, flown, 0.0, retrograde), BROKEN

@@ -38,7 +38,7 @@ def _basins(cost: Floats, reach: int) -> list[tuple[int, int, int]]:
     finite = np.where(np.isfinite(cost), cost, np.finfo(float).max)
     lowest = pd.Series(finite).rolling(2 * reach + 1, center=True, min_periods=1).min().to_numpy()
     minima: list[int] = []
-    for row in np.flatnonzero(cost == lowest):
+    for row in np.flatnonzero(cost == lowest).tolist():
         if not minima or row - minima[-1] > reach:
             minima.append(row)
     cuts = [-1]

@@ -9,7 +9,6 @@ import numpy as np
 
 from kernels import arcs as arc
 from kernels import join as label
-from kernels.arcs import leveraging_arcs, resonant_arcs
 from kernels.jit import Array, Floats
 from kernels.join import (
     LABEL_COLUMNS,
@@ -20,8 +19,9 @@ from kernels.join import (
     join,
     look_back,
     running_greatest,
-    speed_window,
 )
+from kernels.merit import speed_window
+from kernels.returns import leveraging_arcs, resonant_arcs
 from kernels.route import FIRST_DAY, LAST_DAY, LIMIT_COUNT, MAX_FLIGHT, MIN_FLIGHT, STEP, Route
 from kernels.terms import MAX_DSM, MAX_LAUNCH_VINF, MIN_LAUNCH_VINF
 from survey.scenario import Scenario

@@ -9,10 +9,11 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from kernels.arcs import ARC_COLUMNS, lambert_arcs, nodal_arcs, to_cells
+from kernels.arcs import ARC_COLUMNS
 from kernels.grid import make_grid, solve_grid
 from kernels.jit import Array
 from kernels.lambert import NO_SOLUTION
+from kernels.transfers import lambert_arcs, nodal_arcs, to_cells
 from survey.itinerary import Span
 from survey.scenario import Scenario
 from survey.search.routes import most_revs, step_days
@@ -51,7 +52,8 @@ def _solve_tile(scenario: Scenario, leg: LegGrid, tile: int) -> Array:
     first = np.floor((rows * steps[0] + shortest) / steps[1]).astype(np.int64)
     width = math.ceil((longest - shortest) / steps[1]) + 2
     numbers, first = (int(rows[0]), int(first[0])), first - first[0]
-    departures, arrivals = rows * steps[0], (numbers[1] + np.arange(first[-1] + width)) * steps[1]
+    departures = rows.astype(float) * steps[0]
+    arrivals = (numbers[1] + np.arange(first[-1] + width)) * steps[1]
     origin = ephemeris.states(leg.origin, departures.clip(*ephemeris.span))
     target = ephemeris.states(leg.target, arrivals.clip(*ephemeris.span))
 

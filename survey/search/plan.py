@@ -15,6 +15,7 @@ from survey.search.legs import CACHE_BYTES, TILE_ROWS, LegGrid
 from survey.search.routes import most_revs, settings_of, step_days
 from survey.seasons import cycle_days
 
+_RESTARTS_PER_LEG = 5
 _BLOCK_DAYS = (365.0, 800.0)
 _SAMPLED_ITINERARIES = 400
 _BYTES_PER_TILE_CELL = 500
@@ -76,9 +77,10 @@ def plan_blocks(scenario: Scenario) -> tuple[list[Block], set[int]]:
     return sorted(blocks, key=lambda block: block.launch_days), pruned_by
 
 
-def restarts_of(scenario: Scenario) -> int:
+def restarts_of(scenario: Scenario, itinerary: Itinerary) -> int:
+    """One archipelago checks the grids; with manoeuvres, which no grid can list, it takes several a leg."""
     settings = settings_of(scenario)
-    usual = 6 if scenario.mission.limits.max_dsm_km_s > 0.0 else 1
+    usual = _RESTARTS_PER_LEG * len(itinerary.leg_days) if scenario.mission.limits.max_dsm_km_s > 0.0 else 1
     return 0 if settings.method == "grid" else settings.restarts or usual
 
 
@@ -99,12 +101,12 @@ def estimate_search(scenario: Scenario) -> SearchSize:
         counts = range(min(added_flybys(mission), 64) + 1)
         sequences = sum(math.comb(gaps + count - 1, count) * len(mission.via) ** count for count in counts)
     legs = [_leg_size(scenario, itinerary, k) for itinerary in sample for k in range(len(itinerary.leg_days))]
-    blocks = sum(_block_count(scenario, itinerary) for itinerary in sample)
+    tasks = sum(_block_count(scenario, each) * (1 + restarts_of(scenario, each)) for each in sample)
     widest, scale = max((columns for _, columns in legs), default=0.0), sequences / max(len(sample), 1)
     cells = sum(rows * columns for rows, columns in legs) * scale
     return SearchSize(
         sequences,
         int(cells),
-        int(blocks * scale) * (1 + restarts_of(scenario)),
+        int(tasks * scale),
         int(min(CACHE_BYTES, 70 * cells) + TILE_ROWS * widest * _BYTES_PER_TILE_CELL + 2e8),
     )

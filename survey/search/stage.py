@@ -48,7 +48,7 @@ def _explore(scenario: Scenario, blocks: list[Block], mapper: Mapper) -> tuple[O
     restarts = [
         Restart(block, number, summaries[k]["seeds"] if summaries else b"")
         for k, block in enumerate(blocks)
-        for number in range(restarts_of(scenario))
+        for number in range(restarts_of(scenario, block.itinerary))
     ]
     evolved = mapper("Evolving islands", evolve_block, scenario, restarts) if restarts else []
     parts = defaultdict(list)
@@ -70,7 +70,8 @@ def _listed(scenario: Scenario, optima: Optima) -> list[_Found]:
     """
     listed, reach = [], season_reach_days(scenario)
     for itinerary, polished in optima.items():
-        route, kept = make_route(scenario, itinerary), []
+        route = make_route(scenario, itinerary)
+        kept: list[_Found] = []
         for k in polished.verdicts[:, COST].argsort(kind="stable"):
             chain, verdict = polished.chains[k], polished.verdicts[k]
             if verdict[STATUS] > FEASIBLE:

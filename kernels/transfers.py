@@ -1,0 +1,193 @@
+"""The arcs of a solved grid, and those on its ridge at 180°. See `kernels.arcs`."""
+
+import math
+
+import numpy as np
+
+from kernels.arcs import SAFETY, append_arc, pack_form
+from kernels.chain import plane_axes
+from kernels.constants import DAY_S, SUN_GM
+from kernels.grid import sheet_arc
+from kernels.jit import Array, Floats, helper, inlined, kernel
+from kernels.lambert import SOLVED, lambert_about
+from kernels.route import LAMBERT, NODAL
+from kernels.vector import (
+    Vector,
+    add,
+    combine,
+    cross,
+    dot,
+    load,
+    norm,
+    rejection,
+    scale,
+    store,
+    subtract,
+    unit,
+)
+
+_TYPE, _NO_ARC, _LEFT_OUT = 8, 0.0, -1.0  # a cell's last entry: 1 or 2 for its transfer type, or these
+_TILT_STEP, _TILTS = math.radians(3.0), 25
+_TILT_COSINES = np.cos(_TILT_STEP * np.arange(-_TILTS, _TILTS + 1))
+_TILT_SINES = np.sin(_TILT_STEP * np.arange(-_TILTS, _TILTS + 1))
+
+
+@inlined
+def _cell_angle(origin: Floats, target: Floats, steps: tuple[float, float]) -> float:
+    """How far the transfer angle changes across a cell."""
+    rate1 = norm(load(origin, 3)) / norm(load(origin, 0))
+    return DAY_S * (steps[0] * rate1 + steps[1] * norm(load(target, 3)) / norm(load(target, 0)))
+
+
+@inlined
+def _on_ridge(origin: Floats, target: Floats, steps: tuple[float, float], cells: float) -> bool:
+    """Whether the transfer is within that many cells of 180°."""
+    r1, r2 = load(origin, 0), load(target, 0)
+    if dot(r1, r2) > 0.0 or dot(r1, r2) ** 2 < 0.9 * dot(r1, r1) * dot(r2, r2):
+        return False
+    return norm(add(unit(r1), unit(r2))) < cells * _cell_angle(origin, target, steps)
+
+
+@kernel
+def to_cells(
+    status: Array, velocities: Floats, origin: Floats, target: Floats, first: Array,
+    steps: tuple[float, float], same_body: bool, cells: Array,
+) -> None:  # fmt: skip
+    """From a solved grid to `cells` (sheet, row, column): both v-infinities with their sizes, and a type.
+
+    The ridge at 180° is left to the nodal arcs, and a return to within 2° of its start to the resonant.
+    """
+    for i in range(status.shape[1]):
+        r1 = load(origin[i], 0)
+        for c in range(status.shape[2]):
+            there = target[first[i] + c]
+            apart = subtract(load(there, 0), r1)
+            resonant = same_body and dot(apart, apart) < 0.035**2 * dot(r1, r1)
+            left_out = resonant or _on_ridge(origin[i], there, steps, 0.5)
+            for sheet in range(status.shape[0]):
+                cell, solved = cells[sheet, i, c], velocities[sheet, i]
+                cell[_TYPE] = _LEFT_OUT if left_out else _NO_ARC
+                if left_out or status[sheet, i, c] != SOLVED:
+                    continue
+                v1 = (solved[0, c], solved[1, c], solved[2, c])
+                vinf_out = subtract(v1, load(origin[i], 3))
+                vinf_in = subtract((solved[3, c], solved[4, c], solved[5, c]), load(there, 3))
+                store(cell, 0, vinf_out)
+                store(cell, 4, vinf_in)
+                cell[3], cell[7] = norm(vinf_out), norm(vinf_in)
+                cell[_TYPE] = 1.0 if dot(cross(r1, v1), cross(r1, apart)) > 0.0 else 2.0
+
+
+@inlined
+def _differences(a: Array, b: Array) -> tuple[float, float, float, float]:
+    out, back = subtract(load(a, 0), load(b, 0)), subtract(load(a, 4), load(b, 4))
+    return float(abs(a[3] - b[3])), dot(out, out), float(abs(a[7] - b[7])), dot(back, back)
+
+
+@helper
+def _spread(
+    cells: Array, sheet: int, i: int, c: int, near: tuple[int, int, int, int]
+) -> tuple[float, float, float, float]:
+    """The variation of a cell along one axis, from its two neighbours (row, column, row, column) there.
+
+    Half the larger difference covers half a step. Beside an edge the cell must cover a whole step, and
+    beside the fold where two branches meet, the way to the other branch.
+    """
+    cell, found = cells[sheet, i, c], 0
+    slack_out = sway_out = slack_in = sway_in = 0.0
+    for side in range(2):
+        row, column = near[2 * side], near[2 * side + 1]
+        if not 0 <= column < cells.shape[2]:
+            continue
+        other = cells[sheet, row, column]
+        if other[_TYPE] == _NO_ARC and sheet > 0:
+            other = cells[sheet + 1 if sheet % 2 else sheet - 1, i, c]
+        if other[_TYPE] == cell[_TYPE]:
+            a, b, d, e = _differences(cell, other)
+            slack_out, sway_out, slack_in, sway_in = (
+                max(slack_out, a),
+                max(sway_out, b),
+                max(slack_in, d),
+                max(sway_in, e),
+            )
+            found += 1
+    share = SAFETY * (0.5 if found == 2 else 1.0)
+    return share * slack_out, share * math.sqrt(sway_out), share * slack_in, share * math.sqrt(sway_in)
+
+
+@kernel
+def lambert_arcs(
+    cells: Array, first: Array, numbers: tuple[int, int], fastest: tuple[float, float], arcs: Array, n: int
+) -> int:
+    """The arcs of all rows of `cells` but the first and last, unless they are beyond the `fastest` speeds.
+
+    `numbers` are the lattice numbers of the first row and of the first arrival.
+    """
+    for i in range(1, cells.shape[1] - 1):
+        for sheet in range(cells.shape[0]):
+            revs, branch = sheet_arc(sheet)
+            for c in range(cells.shape[2]):
+                cell, j = cells[sheet, i, c], first[i] + c
+                if (
+                    cell[_TYPE] <= _NO_ARC
+                    or cell[3] > 2.0 * fastest[0] + 3.0
+                    or cell[7] > 2.0 * fastest[1] + 3.0
+                ):
+                    continue
+                a = _spread(cells, sheet, i, c, (i - 1, j - first[i - 1], i + 1, j - first[i + 1]))
+                b = _spread(cells, sheet, i, c, (i, c - 1, i, c + 1))
+                spread = (a[0] + b[0], a[1] + b[1], a[2] + b[2], a[3] + b[3])
+                if cell[3] - spread[0] <= fastest[0] and cell[7] - spread[2] <= fastest[1]:
+                    form = pack_form(LAMBERT, revs, branch, cell[_TYPE] == 2.0)
+                    head = (float(numbers[0] + i), float(numbers[1] + j), float(form), 0.0, 0.0)
+                    n = append_arc(arcs, n, head, load(cell, 0), load(cell, 4), spread)
+    return n
+
+
+@inlined
+def _nodal_spread(r: Vector, v: Vector, vinf: Vector, cell_angle: float) -> tuple[float, float]:
+    """The slack and sway at one end of a nodal arc, from half a step of tilt and from the dates."""
+    swing, drift = scale(0.5 * _TILT_STEP, cross(unit(r), v)), 0.1 * cell_angle * norm(v)
+    return math.sqrt(dot(vinf, vinf) + 2.0 * abs(dot(vinf, swing)) + dot(swing, swing)) - norm(
+        vinf
+    ) + drift, norm(swing) + 2.0 * drift
+
+
+@kernel
+def nodal_arcs(
+    origin: Floats, target: Floats, first: Array, shape: tuple[int, int], numbers: tuple[int, int],
+    steps: tuple[float, float], fastest: tuple[float, float], retrograde: bool, arcs: Array, n: int,
+) -> int:  # fmt: skip
+    """Arcs on the ridge at 180°, which is thinner than any lattice: one for each tilt of the plane that
+    some dates within a cell can give. `shape` is the number of sheets and of columns."""
+    for i in range(1, len(origin) - 1):
+        r1, body1 = load(origin[i], 0), load(origin[i], 3)
+        upright, sideways = plane_axes(r1, retrograde)
+        for j in range(first[i], first[i] + shape[1]):
+            if not _on_ridge(origin[i], target[j], steps, 1.0):
+                continue
+            r2, body2 = load(target[j], 0), load(target[j], 3)
+            cell_angle, lever = _cell_angle(origin[i], target[j], steps), norm(r2) / norm(r1)
+            unresolved = _TILT_STEP * norm(rejection(r2, unit(r1)))
+            seconds = ((numbers[1] + j) * steps[1] - (numbers[0] + i) * steps[0]) * DAY_S
+            for sheet in range(shape[0]):
+                revs, branch = sheet_arc(sheet)
+                for t in range(-_TILTS, _TILTS + 1):
+                    pole = combine(_TILT_COSINES[t + _TILTS], upright, _TILT_SINES[t + _TILTS], sideways)
+                    drift = abs(dot(body1, pole)) * steps[0] * lever + abs(dot(body2, pole)) * steps[1]
+                    if abs(dot(r2, pole)) > 0.5 * (DAY_S * drift + unresolved):
+                        continue
+                    if abs(dot(body1, pole)) > fastest[0] + 1.0 or abs(dot(body2, pole)) > fastest[1] + 1.0:
+                        continue
+                    status, v1, v2 = lambert_about(
+                        r1, rejection(r2, pole), pole, seconds, SUN_GM, revs, branch
+                    )
+                    if status != SOLVED:
+                        break
+                    out, back = subtract(v1, body1), subtract(v2, body2)
+                    spread = _nodal_spread(r1, v1, out, cell_angle) + _nodal_spread(r2, v2, back, cell_angle)
+                    if norm(out) - spread[0] <= fastest[0] and norm(back) - spread[2] <= fastest[1]:
+                        form, tilt = float(pack_form(NODAL, revs, branch, False)), t * _TILT_STEP
+                        head = (float(numbers[0] + i), float(numbers[1] + j), form, tilt, 0.0)
+                        n = append_arc(arcs, n, head, out, back, spread)
+    return n
