@@ -32,31 +32,41 @@ def _grid(
     )  # fmt: skip
 
 
+def _allocate(room: int, types: list[str]) -> list[Array]:
+    """Columns cut from one block, which the system maps in large pages: with small ones, touching the
+    memory costs as much as solving the cells. Room that stays unused costs nothing."""
+    room = 64 * (room // 64 + 1)  # keeps every column aligned
+    ends = np.cumsum([room * np.dtype(kind).itemsize for kind in types])
+    parts = np.split(np.empty(ends[-1], np.uint8), ends[:-1])
+    return [part.view(kind) for part, kind in zip(parts, types, strict=True)]
+
+
 class _Columns:
-    """A porkchop table that grids are solved straight into. Room that stays unused costs no memory."""
+    """A porkchop table that grids are solved straight into."""
 
     def __init__(self, mission: Mission, room: int, precision: str) -> None:
         types = ["int64", "int64", "float64", "float64", "int16", "int8", "int16", *[precision] * 4]
-        self._cells, self._leg = Cells(*(np.empty(room, kind) for kind in types)), np.empty(room, np.int8)
-        self._sequence, self._rows = mission.sequence, 0
+        self._leg, self._origin, self._target, *cells = _allocate(room, ["int8"] * 3 + types)
+        self._cells, self._rows = Cells(*cells), 0
+        self._sequence, self._names = mission.sequence, list(dict.fromkeys(mission.sequence))
 
     def solve(self, leg: int, grid: Grid, terms: Floats) -> Floats:
         """Add a grid's cells, and return the best for each departure and transfer type."""
         best = np.full((len(grid.first), len(grid.history) + 2, len(BEST_COLUMNS)), np.inf)
-        start, self._rows = self._rows, fill_cells(grid, terms, self._cells, self._rows, best)
-        self._leg[start : self._rows] = leg
+        added = slice(self._rows, fill_cells(grid, terms, self._cells, self._rows, best))
+        self._leg[added], self._rows = leg, added.stop
+        self._origin[added], self._target[added] = map(self._names.index, self._sequence[leg : leg + 2])
         return best
 
     def _arrays(self, categorical: Callable[[Array, list[str]], Any]) -> dict[str, Any]:
         columns = {name: column[: self._rows] for name, column in self._cells._asdict().items()}
-        dates = {name: columns.pop(name).view("datetime64[ms]") for name in ("depart", "arrive")}
-        names, leg = list(dict.fromkeys(self._sequence)), self._leg[: self._rows]
-        codes = bytes(map(names.index, self._sequence))
-        ends = {
-            end: categorical(np.frombuffer(leg.tobytes().translate(codes[k:].ljust(256)), np.int8), names)
-            for k, end in enumerate(("origin", "target"))
+        return {
+            **{name: columns.pop(name).view("datetime64[ms]") for name in ("depart", "arrive")},
+            "leg": self._leg[: self._rows],
+            "origin": categorical(self._origin[: self._rows], self._names),
+            "target": categorical(self._target[: self._rows], self._names),
+            **columns,
         }
-        return {**dates, "leg": leg, **ends, **columns}
 
     def to_arrow(self) -> pa.Table:
         arrays = self._arrays(lambda codes, names: pa.DictionaryArray.from_arrays(codes, names, safe=False))
@@ -66,7 +76,7 @@ class _Columns:
 
     def to_pandas(self) -> pd.DataFrame:
         arrays = self._arrays(
-            lambda codes, names: pd.Categorical.from_codes(codes.copy(), pd.Index(names), validate=False)
+            lambda codes, names: pd.Categorical.from_codes(codes, pd.Index(names), validate=False)
         )
         return pd.DataFrame(arrays, copy=False)
 
