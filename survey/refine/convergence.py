@@ -19,8 +19,8 @@ from survey.trajectory import Trajectory
 
 _MOST_INTERVALS, _MOST_PIECES, _PIECES_WHILE_MOVING = 40000, 16, 2
 _GOOD_MISS, _AIMED_MISS = 0.7, 0.25  # as fractions of the greatest miss
-_SETTLED_DAYS = 0.02
-_STIFFENING = 3.0  # a date that moves drags the mesh off the switches, so dates are held ever more firmly
+_SETTLED_DAYS, _MOST_RESTARTS = 0.02, 4  # a coast whose dates move leaves its reference conic behind
+_STIFFENING = 4.0  # a date that moves drags the mesh off the switches, so dates are held ever more firmly
 _TRIES_TO_CLOSE = 2  # refinements granted to a trajectory that lacks delta-v
 _LACKING_KM_S = 1e-4  # less than this is the solver's rounding
 
@@ -29,23 +29,26 @@ def settings_of(scenario: Scenario) -> RefineSettings:
     return scenario.mission.refine or RefineSettings()
 
 
-def _settled(problem: Problem, draft: Draft) -> Draft:
-    """Solve; and again while a coast's dates move, since they leave its reference conic behind."""
-    settings = settings_of(problem.scenario)
-    effort = Effort(
+def settled(problem: Problem, draft: Draft, effort: Effort, within_days: float) -> Draft:
+    """Solve, and solve again from there for as long as some date moves by more than `within_days`."""
+    for _ in range(_MOST_RESTARTS):
+        days = np.array([encounter.day for encounter in draft.encounters])
+        draft = solve(
+            problem, replace(draft, phases=tuple(map(draft.motion.recentred, draft.phases))), effort
+        )
+        if np.abs(days - [encounter.day for encounter in draft.encounters]).max() < within_days:
+            break
+    return draft
+
+
+def _effort(settings: RefineSettings, draft: Draft) -> Effort:
+    return Effort(
         tolerance=max(1e-3 * settings.objective_tolerance, 1e-10),
         barrier=min(1e-6, 1e-4 / sum(len(phase.mesh) for phase in draft.phases)),
         max_iterations=settings.max_iterations,
         max_evaluations=settings.max_function_evaluations,
         verbosity=settings.verbosity,
     )
-    for _ in range(1 if problem.scenario.mission.spacecraft else 4):
-        days = np.array([encounter.day for encounter in draft.encounters])
-        draft = replace(draft, phases=tuple(map(draft.motion.recentred, draft.phases)))
-        draft = solve(problem, draft, effort)
-        if np.abs(days - [encounter.day for encounter in draft.encounters]).max() < _SETTLED_DAYS:
-            break
-    return draft
 
 
 @dataclass(frozen=True)
@@ -102,9 +105,10 @@ def converge(problem: Problem, draft: Draft) -> Trajectory:
     """The trajectory near `draft`, within the tolerances and with its miss. Raises `NotSolvedError`."""
     scenario, settings = problem.scenario, settings_of(problem.scenario)
     most_km = settings.max_miss_km or (100.0 if scenario.mission.spacecraft else 1.0)
+    within_days = math.inf if scenario.mission.spacecraft else _SETTLED_DAYS
     cure, before = "raise refine.max_mesh_refinements", math.nan
     for refinements in range(settings.max_mesh_refinements + 1):
-        draft = _settled(problem, draft)
+        draft = settled(problem, draft, _effort(settings, draft), within_days)
         review, short = _Review.of(scenario, draft), draft.lacking_km_s > _LACKING_KM_S
         objective = review.trajectory.objective
         if settings.verbosity:

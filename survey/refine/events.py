@@ -36,9 +36,11 @@ def launch_speeds(scenario: Scenario) -> tuple[float, float]:
     return math.sqrt(low), math.sqrt(low if scenario.mission.spacecraft and high == math.inf else high)
 
 
-def matches_velocity(scenario: Scenario) -> bool:
-    """Whether the engine itself must bring the arrival v-infinity to zero."""
-    return bool(scenario.mission.spacecraft) and scenario.mission.arrival == "rendezvous"
+def arrival_speeds(scenario: Scenario) -> tuple[float, float]:
+    """In a low-thrust rendezvous, the engine itself must bring the v-infinity to zero."""
+    low, high = scenario.arrival_vinf_km_s
+    matching = scenario.mission.spacecraft and scenario.mission.arrival == "rendezvous"
+    return low, min(high, 0.0) if matching else high
 
 
 def launch(conditions: Conditions, scenario: Scenario, guess: Encounter) -> Event:
@@ -50,8 +52,7 @@ def launch(conditions: Conditions, scenario: Scenario, guess: Encounter) -> Even
 
 
 def arrival(conditions: Conditions, scenario: Scenario, guess: Encounter) -> Event:
-    low, high = (0.0, 0.0) if matches_velocity(scenario) else scenario.arrival_vinf_km_s
-    speed, direction = conditions.vector(guess.vinf_in_km_s, low, high)
+    speed, direction = conditions.vector(guess.vinf_in_km_s, *arrival_speeds(scenario))
     return Event(vinf_in=speed * direction, speed=speed, burn=scenario.arrival_burn_km_s(speed))
 
 

@@ -135,16 +135,20 @@ class _Transcript:
 
     def encounter(self, k: int, value: Callable[[Any], Floats]) -> Encounter:
         guess, event = self.draft.encounters[k], self.events[k]
-        day, periapsis, burn = value(ca.vertcat(self.times[k] * TIME_DAYS, event.periapsis, event.burn))
+        day, periapsis, burn = value(
+            ca.vertcat(self.times[k] * TIME_DAYS, event.periapsis, event.burn)
+        ).tolist()
         jd_tdb, centre = float(np.clip(day, *self.spans[k])) + J2000_JD, np.zeros(6)
         if guess.body != DSM:
             centre = self.scenario.ephemeris.states(guess.body, jd_tdb - J2000_JD)
         solved = value(
             ca.vertcat(centre[:3] + self.offsets[k] * AU_KM, centre[3:], event.vinf_in, event.vinf_out)
         )
-        position, velocity, before, after = map(tuple, solved.reshape(4, 3).tolist())
-        vectors = position, velocity, before, after
-        return Encounter(guess.body, jd_tdb, *vectors, float(periapsis), float(burn), guess.resonance)
+        vectors: Any = map(tuple, solved.reshape(4, 3).tolist())
+        position, velocity, before, after = vectors
+        return Encounter(
+            guess.body, jd_tdb, position, velocity, before, after, periapsis, burn, guess.resonance
+        )
 
 
 def solve(problem: Problem, draft: Draft, effort: Effort) -> Draft:

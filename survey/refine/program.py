@@ -158,6 +158,8 @@ class Program:
     def solve(self, effort: Effort) -> Floats:
         """The variables at a local optimum. Raises `NotSolvedError` if none is reached."""
         (guess, low, high), (least, most) = self._variables, self._limits
+        if (low > high).any() or (least > most).any():
+            raise NotSolvedError("the mission's limits contradict one another")
         if np.sum(low < high) < np.sum(least == most):
             raise NotSolvedError(_REASONS["Not_Enough_Degrees_Of_Freedom"])
         solver = self.solver(effort)

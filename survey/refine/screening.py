@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from survey.itinerary import direct_itinerary
-from survey.refine.convergence import converge, settings_of
+from survey.refine.convergence import converge, settings_of, settled
 from survey.refine.gravity import Sky, perturbers
 from survey.refine.guesses import draft_from_start, draft_from_states
 from survey.refine.least_energy import on_real_engine
@@ -12,6 +12,7 @@ from survey.refine.outcomes import attempt
 from survey.refine.problem import Problem, solve
 from survey.refine.program import Effort
 from survey.refine.samples import as_trajectory
+from survey.refine.schedule import REACH_DAYS
 from survey.refine.starts import Start
 from survey.refine.thrusting import Thrusting
 from survey.refine.transcription import METHODS
@@ -21,7 +22,7 @@ from survey.trajectory import Trajectory
 # A wrong count of revolutions can take for ever to fail, so these solves are cut short.
 _LEAST_ENERGY = Effort(tolerance=1e-3, feasibility=1e-6, barrier=1e-2, max_iterations=60)
 _COARSE = Effort(tolerance=1e-5, feasibility=1e-8, barrier=1e-2, max_iterations=200)
-_HASTE_KM_S_DAY, _INERTIA_KM_S_DAY2 = 2e-5, 2e-6
+_HASTE_KM_S_DAY, _INERTIA_KM_S_DAY2 = 2e-5, 5e-7
 _COARSE_FADE, _FINE_FADE = 0.3, 0.02
 
 
@@ -34,7 +35,7 @@ def _screened(scenario: Scenario, start: Start | Trajectory) -> Trajectory:
         draft = Draft(motion, draft.encounters, on_real_engine(motion, draft.phases))
     else:
         draft = draft_from_states(motion, start)
-    draft = solve(replace(problem, haste_km_s_day=_HASTE_KM_S_DAY), draft, _COARSE)
+    draft = settled(replace(problem, haste_km_s_day=_HASTE_KM_S_DAY), draft, _COARSE, 0.99 * REACH_DAYS)
     return replace(as_trajectory(scenario, draft, dense=False), miss_km_s=draft.lacking_km_s)
 
 

@@ -13,7 +13,7 @@ from kernels.lambert import lambert
 from survey.dates import J2000_JD
 from survey.itinerary import Itinerary
 from survey.refine.engine import rating
-from survey.refine.events import launch_speeds, matches_velocity
+from survey.refine.events import arrival_speeds, launch_speeds
 from survey.refine.gravity import SPEED_KM_S, STATE_UNITS, TIME_DAYS
 from survey.refine.spirals import Spirals
 from survey.scenario import Scenario
@@ -131,9 +131,7 @@ def _starts_in(scenario: Scenario, itinerary: Itinerary, rng: np.random.Generato
     sampled = [_sample_leg(bodies[k], bodies[k + 1], durations[k], rng) for k in legs]
     revs, leaving, arriving = (np.array(column) for column in zip(*sampled, strict=True))
     leaving[0] = _within(leaving[0], launch_speeds(scenario))
-    arriving[-1] = _within(
-        arriving[-1], (0.0, 0.0) if matches_velocity(scenario) else scenario.arrival_vinf_km_s
-    )
+    arriving[-1] = _within(arriving[-1], arrival_speeds(scenario))
     for k in legs[1:]:
         arriving[k - 1], leaving[k] = _match_flyby(scenario, itinerary.bodies[k], arriving[k - 1], leaving[k])
     delta_v = np.zeros(len(days))

@@ -111,6 +111,12 @@ def test_an_impossible_mission_says_how_near_it_came():
     assert re.search(r"misses by [\d,]+ km", message)
 
 
+def test_a_rendezvous_cannot_keep_a_least_arrival_speed():
+    results = run_refine(scenario("low-thrust-mars", limits={"min_arrival_vinf_km_s": 1}), Results())
+    assert results.trajectories.empty
+    assert "contradict" in results.notices["message"][0]
+
+
 def test_a_long_span_gives_each_seasons_best():
     mission = {"sequence": ["earth", "mars"], "launch": ["2026-03-01", "2029-06-01"], "leg_days": [250, 420]}
     case = scenario(
