@@ -53,7 +53,8 @@ def launch(conditions: Conditions, scenario: Scenario, guess: Encounter) -> Even
 
 def arrival(conditions: Conditions, scenario: Scenario, guess: Encounter) -> Event:
     speed, direction = conditions.vector(guess.vinf_in_km_s, *arrival_speeds(scenario))
-    return Event(vinf_in=speed * direction, speed=speed, burn=scenario.arrival_burn_km_s(speed))
+    periapsis = scenario.mission.capture.periapsis_radius_km if scenario.mission.capture else math.nan
+    return Event(speed * direction, speed=speed, burn=scenario.arrival_burn_km_s(speed), periapsis=periapsis)
 
 
 def impulse(conditions: Conditions, guess: Encounter, most_km_s: float) -> Event:

@@ -146,6 +146,9 @@ def test_each_limit_binds(limit, value, column):
 def test_other_terms_keep_the_conic_optimum_under_the_sun_alone(terms):
     conic, trajectory, _ = refined(scenario("mars-2003", mission=terms, refine={"perturbers": []}))
     assert trajectory.objective == pytest.approx(conic.objective, abs=1e-5)
+    ours, theirs = trajectory.encounters[-1], conic.encounters[-1]
+    assert ours.burn_km_s == pytest.approx(theirs.burn_km_s, abs=1e-3)
+    assert ours.periapsis_km == pytest.approx(theirs.periapsis_km, nan_ok=True)
 
 
 def test_a_half_turn_does_not_swing_over_the_pole():
