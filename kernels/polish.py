@@ -52,7 +52,8 @@ LEAST_SHARE = 0.01  # of a leg, before and after its manoeuvre
 # of a unit step, and its bounds.
 _STOP, _COLUMN, _UNIT, _LEAST, _MOST, _POINT, _STEP, _TAKEN, _SLOPE_CHANGE, _PUSHED, _VECTORS = range(11)
 _CENTRAL_STEP, _ONE_SIDED_STEP = 3e-5, 1e-6
-_NEAR, _NOISE = 0.02, 1e-12  # km/s
+_POLAR = 0.5 * math.pi - 1e-7  # the steepest tilt that keeps the sense of motion
+_FAR, _NEAR, _NOISE = 3.0, 0.02, 1e-12  # km/s
 _FIRST_CURVATURE, _FIRST_PENALTY, _LAST_PENALTY, _LARGEST_RADIUS = 0.1, 20.0, 8e3, 4.0
 
 
@@ -92,7 +93,7 @@ def _list_variables(route: Route, chain: Floats, vectors: Floats) -> int:
                 most = route.terms[MAX_LAUNCH_VINF] if k == 0 else math.inf
                 unit, least = 0.3, -most
             elif column == EXTRA and kind == NODAL:
-                unit, least, most = 0.03, -1.57, 1.57
+                unit, least, most = 0.03, -_POLAR, _POLAR
             elif column == EXTRA and kind == MANOEUVRE:
                 unit, least, most = 0.05, LEAST_SHARE, 1.0 - LEAST_SHARE
             else:
@@ -236,7 +237,7 @@ def minimise(
     """Move `chain` to a local optimum, keeping the kinds of its legs, and return how that went.
 
     Until it first comes near the limits, it is given up unless every `patience` iterations halve its
-    distance from them. `work.flown` is left describing the chain.
+    distance from them, or half as many while it is far. `work.flown` is left describing the chain.
     """
     vectors, flown, table, rows, trial = work.vectors, work.flown, work.table, work.rows[0], work.rows[1]
     step, n = vectors[_STEP], _list_variables(route, chain, vectors)
@@ -248,14 +249,15 @@ def minimise(
         for j in range(n):
             work.matrices[_HESSIAN, i, j] = _FIRST_CURVATURE if i == j else 0.0
     radius, penalty, to_beat = 1.0, _FIRST_PENALTY, 0.5 * violation
+    deadline = patience // 2 if violation > _FAR else patience
     moved, stationary, central = True, False, False
     for iteration in range(iterations):
         if violation < _NEAR:
-            patience = iterations
-        elif iteration > 0 and iteration % patience == 0:
+            deadline = iterations
+        elif iteration == deadline:
             if violation > to_beat:
                 break
-            to_beat = 0.5 * violation
+            to_beat, deadline = 0.5 * violation, iteration + (patience // 2 if violation > _FAR else patience)
         if moved:
             _differentiate(route, chain, work, cost, m, n, rounding, central)
             if iteration > 0:
