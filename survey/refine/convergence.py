@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -21,6 +22,8 @@ _MOST_INTERVALS, _MOST_PIECES, _PIECES_WHILE_MOVING = 40000, 16, 2
 _GOOD_MISS, _AIMED_MISS = 0.7, 0.25  # as fractions of the greatest miss
 _SETTLED_DAYS, _MOST_RESTARTS = 0.02, 4  # a coast whose dates move leaves its reference conic behind
 _STIFFENING = 4.0  # a date that moves drags the mesh off the switches, so dates are held ever more firmly
+_FIRST_ANCHOR_KM_S = 10.0
+_STALE = 0.25  # as a fraction of the mesh's own error
 _TRIES_TO_CLOSE = 2  # refinements granted to a trajectory that lacks delta-v
 _LACKING_KM_S = 1e-4  # less than this is the solver's rounding
 
@@ -75,6 +78,12 @@ class _Review:
     def intervals(self) -> int:
         return sum(map(len, self.errors))
 
+    @cached_property
+    def stale(self) -> Array:
+        """For each phase, whether much of its error comes of the planets' pull being that of another path."""
+        errors = np.array([error.sum() for error in self.errors])
+        return np.array([*map(self.draft.motion.stale_error, self.draft.phases)]) > _STALE * errors
+
     @property
     def error(self) -> float:
         return max(error.max() for error in self.errors)
@@ -87,18 +96,31 @@ class _Review:
 
     def pieces(self, problem: Problem, tolerance: float, most_km: float) -> list[Array]:
         """The mesh grows slowly while the next solve will remove much of the error by itself:
-        while the controls are unresolved, and under deferred correction."""
+        while the controls are unresolved, and under deferred correction. Nor does it grow for a miss
+        that is `stale`."""
         steering = [self.draft.motion.control_pieces(phase) for phase in self.draft.phases]
         order = METHODS[problem.method].order
         moving = problem.corrected or any(np.mean(pieces) > 1.3 for pieces in steering)
         most = _PIECES_WHILE_MOVING if moving else _MOST_PIECES
-        reductions = np.where(
-            self.misses > _GOOD_MISS * most_km, _AIMED_MISS * most_km / (self.misses + 1e-12), 1
-        )
+        too_coarse = (self.misses > _GOOD_MISS * most_km) & ~self.stale
+        reductions = np.where(too_coarse, _AIMED_MISS * most_km / (self.misses + 1e-12), 1)
         return [
             np.maximum(np.minimum(pieces_for(errors, order, tolerance, reduction), most), least)
             for errors, reduction, least in zip(self.errors, reductions, steering, strict=True)
         ]
+
+
+def _stiffened(problem: Problem, wandering: bool) -> Problem:
+    """Hold the dates more firmly, and the whole path too once it has been seen `wandering`.
+
+    Where the optimum is flat, the solver gains by moving to where the model is wrong: to where a near
+    planet's expansion fails, or with a strong burn into the next long interval. Left free, it never settles.
+    """
+    return replace(
+        problem,
+        inertia_km_s_day2=_STIFFENING * problem.inertia_km_s_day2,
+        anchor_km_s=max(_STIFFENING * problem.anchor_km_s, _FIRST_ANCHOR_KM_S * wandering),
+    )
 
 
 def converge(problem: Problem, draft: Draft) -> Trajectory:
@@ -106,7 +128,7 @@ def converge(problem: Problem, draft: Draft) -> Trajectory:
     scenario, settings = problem.scenario, settings_of(problem.scenario)
     most_km = settings.max_miss_km or (100.0 if scenario.mission.spacecraft else 1.0)
     within_days = math.inf if scenario.mission.spacecraft else _SETTLED_DAYS
-    cure, before = "raise refine.max_mesh_refinements", math.nan
+    cure, before, error_before = "raise refine.max_mesh_refinements", math.nan, math.inf
     for refinements in range(settings.max_mesh_refinements + 1):
         draft = settled(problem, draft, _effort(settings, draft), within_days)
         review, short = _Review.of(scenario, draft), draft.lacking_km_s > _LACKING_KM_S
@@ -127,8 +149,10 @@ def converge(problem: Problem, draft: Draft) -> Trajectory:
         phases = (
             phase.on(split(phase.mesh, piece)) for phase, piece in zip(draft.phases, pieces, strict=True)
         )
-        draft, before = replace(draft, phases=tuple(phases)), objective
-        problem = replace(problem, inertia_km_s_day2=_STIFFENING * problem.inertia_km_s_day2)
+        slipped = refinements >= 2 and review.error > max(error_before, settings.ode_tolerance)
+        if scenario.mission.spacecraft:
+            problem = _stiffened(problem, slipped or bool((review.stale & (review.misses > most_km)).any()))
+        draft, before, error_before = replace(draft, phases=tuple(phases)), objective, review.error
     if not review.meets(settings.ode_tolerance, most_km):
         raise NotSolvedError(f"it stopped at {review}; {cure}, or loosen refine.max_miss_km or ode_tolerance")
     return review.trajectory

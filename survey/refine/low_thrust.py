@@ -13,6 +13,7 @@ from survey.refine.convergence import settings_of
 from survey.refine.equinoctial import from_cartesian
 from survey.refine.gravity import STATE_UNITS
 from survey.refine.outcomes import Notice, outcome
+from survey.refine.program import CONTRADICTION, MORE_ITERATIONS
 from survey.refine.samples import CARTESIAN
 from survey.refine.screening import refine_screened, screen
 from survey.refine.starts import Start, plan_starts
@@ -91,7 +92,7 @@ def _screen_all(
 
 def _refine_seasons(
     scenario: Scenario, screened: list[Trajectory], mapper: Mapper
-) -> tuple[list[Trajectory], list[Notice]]:
+) -> tuple[list[Trajectory], list[str]]:
     """Refine each season's contenders, and where they all fail, the next in reserve."""
     seasons = {
         name: _distinct_first(scenario, ranked) for name, ranked in _by_season(scenario, screened).items()
@@ -109,22 +110,51 @@ def _refine_seasons(
         queue = [
             (name, seed) for name, (_, reserve) in seasons.items() if name not in done for seed in reserve[:2]
         ]
-    return refined, [(None, message) for name, message in failures.items() if name not in done]
+    return refined, [message for name, message in failures.items() if name not in done]
 
 
-def _impossible(scenario: Scenario, screened: list[Trajectory], reasons: list[str]) -> str:
-    if not screened:
-        commonest = max(reasons, key=reasons.count, default="no dates suit the limits")
-        return f"no low-thrust trajectory was found from {len(reasons)} starts: {commonest}"
+def _unsolved(reasons: list[str]) -> str:
+    """Why no start was solved. The iterations of a screen are not the user's to raise."""
+    if not reasons:
+        return "no low-thrust trajectory was sought, because no dates suit the limits"
+    reason = max(reasons, key=reasons.count).removesuffix(MORE_ITERATIONS)
+    if reason == CONTRADICTION:
+        return f"no low-thrust trajectory was sought, because {reason}"
+    return (
+        f"the solver failed from all {len(reasons)} low-thrust starts, so the mission may yet be feasible; "
+        f"try other date ranges or another search.seed. The commonest reason: {reason}"
+    )
+
+
+def _out_of_reach(scenario: Scenario, screened: list[Trajectory], unsolved: int) -> str:
+    """How near the best start came. It is a verdict on the mission only if every start was solved."""
     nearest = min(screened, key=_lacking_km_s)
     first, last = nearest.encounters[0], nearest.encounters[-1]
     miss_km = np.linalg.norm(arc_errors(scenario, nearest)[:, :3], axis=1).max()
-    return (
-        f"no low-thrust trajectory reaches {last.body} within the limits. The nearest of "
-        f"{len(screened) + len(reasons)} starts, from {calendar(first.day)} to {calendar(last.day)}, "
-        f"needs {_lacking_km_s(nearest):.3g} km/s more than the engine can give, and without that misses by "
-        f"{float(f'{miss_km:.2g}'):,.0f} km; allow more time, thrust or launch C3"
+    doubt = (
+        f". The solver failed from {unsolved} more, so the mission may yet be feasible" if unsolved else ""
     )
+    return (
+        f"no low-thrust trajectory to {last.body} was found within the limits. The nearest of "
+        f"{len(screened)} starts, from {calendar(first.day)} to {calendar(last.day)}, "
+        f"needs {_lacking_km_s(nearest):.3g} km/s more than the engine can give, and without that misses by "
+        f"{float(f'{miss_km:.2g}'):,.0f} km; allow more time, thrust or launch C3{doubt}"
+    )
+
+
+def _reached(screened: list[Trajectory]) -> list[Trajectory]:
+    return [t for t in screened if _lacking_km_s(t) < _NOTHING_KM_S]
+
+
+def _screen_afresh(scenario: Scenario, mapper: Mapper) -> tuple[list[Trajectory], list[str]]:
+    """Screen the likely starts, and the unlikely ones too before giving the mission up."""
+    itinerary = direct_itinerary(scenario.mission)
+    screened, reasons = _screen_all("Screening starts", scenario, plan_starts(scenario, itinerary), mapper)
+    if _reached(screened):
+        return screened, reasons
+    starts = plan_starts(scenario, itinerary, reserve=True)
+    more, more_reasons = _screen_all("Screening more starts", scenario, starts, mapper)
+    return screened + more, reasons + more_reasons
 
 
 def _stored(scenario: Scenario, found: Results) -> list[Trajectory]:
@@ -144,24 +174,24 @@ def refine_low_thrust(
     scenario: Scenario, found: Results, mapper: Mapper
 ) -> tuple[list[Trajectory], list[Notice]]:
     """The best trajectory of each season, best first, and notices."""
-    said: list[Notice] = []
+    said: list[str] = []
     if scenario.c3_km2_s2[1] == np.inf:
-        c3 = scenario.c3_km2_s2[0]
-        said.append((None, f"the launch C3 is held at {c3:g} km²/s²; set limits.max_c3_km2_s2 to allow more"))
+        said.append(
+            f"the launch C3 is held at {scenario.c3_km2_s2[0]:g} km²/s², because limits.max_c3_km2_s2 is not "
+            "set; set it to the most that the launcher can give"
+        )
     stored = _stored(scenario, found)
     screened, reasons = _screen_all("Restarting", scenario, stored, mapper)
-    if not any(_lacking_km_s(t) < _NOTHING_KM_S for t in screened):
+    if not _reached(screened):
         if stored or settings_of(scenario).restart:
-            said.append(
-                (None, "no stored low-thrust trajectory suits this mission, so it was started afresh")
-            )
-        starts = plan_starts(scenario, direct_itinerary(scenario.mission))
-        screened, reasons = _screen_all("Screening starts", scenario, starts, mapper)
-    reached = [t for t in screened if _lacking_km_s(t) < _NOTHING_KM_S]
+            said.append("no stored low-thrust trajectory suits this mission, so it was started afresh")
+        screened, reasons = _screen_afresh(scenario, mapper)
+    reached = _reached(screened)
     nearly = sorted((t for t in screened if _lacking_km_s(t) < _LITTLE_KM_S), key=_lacking_km_s)[:1]
     refined, failures = _refine_seasons(scenario, reached or nearly, mapper)
-    if not (reached or refined):
-        failures = [(None, _impossible(scenario, screened, reasons))]
-    return [
-        _labelled(name, ranked[0]) for name, ranked in _by_season(scenario, refined).items()
-    ], said + failures
+    if not screened:
+        said.append(_unsolved(reasons))
+    elif not (reached or refined):
+        said.append(_out_of_reach(scenario, screened, len(reasons)))
+    best = [_labelled(name, ranked[0]) for name, ranked in _by_season(scenario, refined).items()]
+    return best, [(None, message) for message in said + failures]

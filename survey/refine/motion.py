@@ -21,6 +21,10 @@ class Motion(ABC):
         """The same flight, with its data worked out afresh for its present dates."""
         return phase
 
+    def stale_error(self, phase: Phase) -> float:
+        """The error, summed over the intervals, that comes of data worked out for an earlier path."""
+        return 0.0
+
     def control_pieces(self, phase: Phase) -> Array:
         """Into how many pieces each interval must be split for the controls to be resolved."""
         return np.ones(len(phase.mesh) - 1, dtype=int)

@@ -33,6 +33,7 @@ class Problem:
 
     A low-thrust spacecraft can wait beside a body at no cost, which leaves its dates undetermined. A slight
     cost on the duration (`haste`) trims such waits, and one on moving a date (`inertia`) holds it still.
+    `anchor` is a like cost on moving the whole path.
     """
 
     scenario: Scenario
@@ -40,8 +41,10 @@ class Problem:
     method: str
     pinned: bool = False
     corrected: bool = False
+    reach_days: float = 500.0  # how far a date may move in one solve
     haste_km_s_day: float = 0.0
     inertia_km_s_day2: float = 0.0
+    anchor_km_s: float = 0.0
 
 
 class _Transcript:
@@ -51,7 +54,9 @@ class _Transcript:
         self.problem, self.scenario, self.draft = problem, problem.scenario, draft
         self.program = Program()
         self.conditions = Conditions(self.program)
-        self.spans = date_spans(problem.itinerary, draft.encounters, pinned=problem.pinned)
+        self.spans = date_spans(
+            problem.itinerary, draft.encounters, 0.0 if problem.pinned else problem.reach_days
+        )
         guessed = np.array([encounter.day for encounter in draft.encounters])
         places = self.program.variables(guessed / TIME_DAYS, *np.transpose(self.spans) / TIME_DAYS)
         method = METHODS[problem.method]
@@ -59,6 +64,8 @@ class _Transcript:
             transcribe(self.program, phase, places[k : k + 2].tolist(), method, corrected=problem.corrected)
             for k, phase in enumerate(draft.phases)
         ]
+        for placed in self.placed if problem.anchor_km_s else []:
+            placed.anchor(self.program, problem.anchor_km_s)
         self.times = ca.vertsplit(self.conditions.existing(places))
         self.starts, self.ends = ([self._end(placed, node) for placed in self.placed] for node in (0, -1))
         self.events = [self._event(k) for k in range(len(draft.encounters))]

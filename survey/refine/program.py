@@ -14,10 +14,12 @@ from scipy.sparse import csc_matrix
 
 from kernels.jit import Array, Floats
 
+CONTRADICTION = "the mission's limits contradict one another"
+MORE_ITERATIONS = "; raise refine.max_iterations"
 _REASONS = {
     "Infeasible_Problem_Detected": "no trajectory near it meets every limit",
     "Restoration_Failed": "the solver could not get back within the limits",
-    "Maximum_Iterations_Exceeded": "the solver ran out of iterations; raise refine.max_iterations",
+    "Maximum_Iterations_Exceeded": f"the solver ran out of iterations{MORE_ITERATIONS}",
     "Not_Enough_Degrees_Of_Freedom": "it has more conditions than freedoms; widen a date range or a limit",
     "Invalid_Number_Detected": "the dynamics are singular along it",
 }
@@ -30,13 +32,17 @@ class NotSolvedError(Exception):
 
 @dataclass(frozen=True)
 class Effort:
-    """How closely and for how long to solve. A small `barrier` trusts the guess."""
+    """How closely and for how long to solve. A small `barrier` trusts the guess.
+
+    No step is taken to where the constraints' errors sum to more than `straying` times the guess's (or one).
+    """
 
     tolerance: float = 1e-9
     feasibility: float = 1e-11
     barrier: float = 1e-6
     max_iterations: int = 1000
     max_evaluations: int = 50000
+    straying: float = 1e4
     verbosity: int = 0
 
 
@@ -98,6 +104,7 @@ def _options(effort: Effort) -> dict[str, Any]:
         "acceptable_tol": 1e3 * effort.tolerance, "acceptable_constr_viol_tol": 10.0 * effort.feasibility,
         "acceptable_iter": 5,
         "max_iter": min(effort.max_iterations, effort.max_evaluations),
+        "theta_max_fact": effort.straying,
         "mu_init": effort.barrier, "bound_mult_init_method": "mu-based", "constr_mult_init_max": 1e8,
         "bound_push": push, "bound_frac": push, "slack_bound_push": push, "slack_bound_frac": push,
         "bound_relax_factor": 0.0,  # limits hold exactly
@@ -159,7 +166,7 @@ class Program:
         """The variables at a local optimum. Raises `NotSolvedError` if none is reached."""
         (guess, low, high), (least, most) = self._variables, self._limits
         if (low > high).any() or (least > most).any():
-            raise NotSolvedError("the mission's limits contradict one another")
+            raise NotSolvedError(CONTRADICTION)
         if np.sum(low < high) < np.sum(least == most):
             raise NotSolvedError(_REASONS["Not_Enough_Degrees_Of_Freedom"])
         solver = self.solver(effort)

@@ -15,17 +15,16 @@ from survey.refine.motion import turning_rate
 from survey.scenario import Scenario
 from survey.trajectory import DSM, Encounter
 
-REACH_DAYS = 500.0  # how far a date may move in one solve
 _SHORTEST_ARC_DAYS = 0.01
 _FIXED_DAYS = 1e-7  # a range narrower than this is one value
 
 
-def date_spans(itinerary: Itinerary, encounters: Sequence[Encounter], *, pinned: bool) -> list[Span]:
+def date_spans(itinerary: Itinerary, encounters: Sequence[Encounter], reach_days: float) -> list[Span]:
     whole, allowed, spans = (itinerary.days[0][0], itinerary.days[-1][1]), iter(itinerary.days), []
     for encounter in encounters:
         low, high = whole if encounter.body == DSM else next(allowed)
         day = min(max(encounter.day, low), high)
-        reach = 0.0 if pinned or high - low < _FIXED_DAYS else REACH_DAYS
+        reach = 0.0 if high - low < _FIXED_DAYS else reach_days
         spans.append((min(day, max(low, day - reach)), min(high, day + reach)))
     return spans
 

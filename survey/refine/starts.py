@@ -108,20 +108,26 @@ def _costs(scenario: Scenario, days: Floats, delta_v_km_s: Floats) -> list[Float
     return [delta_v_km_s + lacking] + [capacity + lacking] * (scenario.mission.objective != "final_mass")
 
 
-def _varied(costs: list[Floats], days: Floats, revs: Array) -> list[int]:
-    """The cheapest samples by each ranking in turn, no two with the same revolutions and like dates."""
+def _varied(costs: list[Floats], days: Floats, revs: Array, reserve: bool) -> list[int]:
+    """The cheapest samples by each ranking in turn, no two with the same revolutions and like dates.
+
+    The `reserve` is as many again, however poor they look.
+    """
     apart = np.maximum(_APART_DAYS, _APART_FRACTION * np.ptp(days, axis=0))
-    free, chosen = np.isfinite(costs[0]), []
-    for turn in range(_STARTS_PER_CYCLE * (days.shape[1] - 1)):
+    free, turns = np.isfinite(costs[0]), _STARTS_PER_CYCLE * (days.shape[1] - 1)
+    chosen: tuple[list[int], list[int]] = ([], [])
+    for turn in range(2 * turns):
         cost = costs[turn % len(costs)]
         best = int(np.argmin(np.where(free, cost, np.inf)))
-        if free[best] and cost[best] <= _HOPELESS * np.nanmin(cost) + 1.0:
-            chosen.append(best)
+        if free[best] and (turn >= turns or cost[best] <= _HOPELESS * np.nanmin(cost) + 1.0):
+            chosen[turn // turns].append(best)
             free &= (revs != revs[best]).any(axis=1) | (np.abs(days - days[best]) > apart).any(axis=1)
-    return chosen
+    return chosen[reserve]
 
 
-def _starts_in(scenario: Scenario, itinerary: Itinerary, rng: np.random.Generator) -> list[Start]:
+def _starts_in(
+    scenario: Scenario, itinerary: Itinerary, rng: np.random.Generator, reserve: bool
+) -> list[Start]:
     legs = range(len(itinerary.leg_days))
     days = _sample_days(itinerary, _SAMPLES_PER_LEG * len(legs) ** 2, rng)
     durations = np.diff(days).T / TIME_DAYS
@@ -149,11 +155,11 @@ def _starts_in(scenario: Scenario, itinerary: Itinerary, rng: np.random.Generato
 
     return [
         Start(tuple(encounter(sample, k) for k in range(len(bodies))), tuple(revs[:, sample].tolist()))
-        for sample in _varied(_costs(scenario, days, delta_v), days, revs.T)
+        for sample in _varied(_costs(scenario, days, delta_v), days, revs.T, reserve)
     ]
 
 
-def plan_starts(scenario: Scenario, itinerary: Itinerary) -> list[Start]:
+def plan_starts(scenario: Scenario, itinerary: Itinerary, *, reserve: bool = False) -> list[Start]:
     """A few starts for each cycle of the launch span. The same mission always gives the same ones."""
     first, last = itinerary.days[0]
     origin, *later = itinerary.bodies
@@ -163,4 +169,4 @@ def plan_starts(scenario: Scenario, itinerary: Itinerary) -> list[Start]:
     rng = np.random.default_rng(scenario.mission.search.seed if scenario.mission.search else 0)
     with np.errstate(all="ignore"):  # a sample may be nonsense; it then ranks last
         slices = (itinerary.launching(a, b) for a, b in itertools.pairwise(edges))
-        return [start for part in slices for start in _starts_in(scenario, part, rng)]
+        return [start for part in slices for start in _starts_in(scenario, part, rng, reserve)]

@@ -110,6 +110,9 @@ class Thrusting(Motion):
     def recentred(self, phase: Phase) -> Phase:
         return self._phase(phase.times, phase.mesh, phase.states, phase.controls)
 
+    def stale_error(self, phase: Phase) -> float:
+        return float(np.abs(self.recentred(phase).carried() - phase.carried()).max(axis=1).sum())
+
     def lacking_km_s(self, phase: Phase) -> float:
         excess = np.trapezoid(phase.controls[:, 4], phase.mesh) * (phase.times[1] - phase.times[0])
         return float(excess * _rated(self.spacecraft) * SPEED_KM_S)

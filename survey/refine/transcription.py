@@ -163,6 +163,12 @@ def _node_term(dynamics: Dynamics) -> Term:
     return Term(control, ca.vertcat(weight, guessed), constraints, weight * cost)
 
 
+@lru_cache(maxsize=32)
+def _anchor_term(size: int) -> Term:
+    state, guessed, weight = ca.SX.sym("state", size), ca.SX.sym("guessed", size), ca.SX.sym("weight")
+    return Term(state, ca.vertcat(weight, guessed), ca.SX(0, 1), weight * ca.sumsqr(state - guessed))
+
+
 @dataclass(frozen=True)
 class Placed:
     """Where a phase's unknowns lie in a program."""
@@ -175,6 +181,12 @@ class Placed:
     def solved(self, x: Floats) -> Phase:
         start, end = x[self.times]
         return replace(self.phase, times=(start, end), states=x[self.states], controls=x[self.controls])
+
+    def anchor(self, program: Program, price: float) -> None:
+        """Charge for the mean square distance of the states from their guess."""
+        weights = price * np.convolve(np.diff(self.phase.mesh), [0.5, 0.5])
+        data = np.column_stack([weights, self.phase.states])
+        program.add(_anchor_term(self.states.shape[1]), self.states, data)
 
 
 def _by_interval(states: Array, ends: Array, middles: Array, controls: Array, times: ArrayLike) -> Array:
