@@ -52,6 +52,8 @@ def resonant_arcs(
         days = return_days(stop, records, day, r, float(turns))
         body2, arrive = body_state(stop, records, day + days)[1], math.floor((day + days) / stop[STEP] + 0.5)
         for revs in range(1, most_revs + 1 if turns > 0 else 0):
+            if math.gcd(turns, revs) > 1:  # it would meet the body sooner, as a shorter resonance
+                continue
             helio_speed, form = speed_for_period(r, days / revs), pack_form(RESONANT, revs, turns, False)
             head = (float(number), float(arrive), float(form), 0.0, 0.0)
             for k in _speed_samples(speeds[0], min(speeds[1], norm(body1))):

@@ -26,6 +26,7 @@ from kernels.vector import (
     unit,
 )
 
+LEAST_RETURN_VINF = 0.3  # km/s: a slower arc back to the same body merely shares its orbit
 _TYPE, _NO_ARC, _LEFT_OUT = 8, 0.0, -1.0  # a cell's last entry: 1 or 2 for its transfer type, or these
 _TILT_STEP, _TILTS = math.radians(3.0), 25
 _TILT_COSINES = np.cos(_TILT_STEP * np.arange(-_TILTS, _TILTS + 1))
@@ -72,6 +73,9 @@ def to_cells(
                 v1 = (solved[0, c], solved[1, c], solved[2, c])
                 vinf_out = subtract(v1, load(origin[i], 3))
                 vinf_in = subtract((solved[3, c], solved[4, c], solved[5, c]), load(there, 3))
+                if same_body and norm(vinf_out) < LEAST_RETURN_VINF:
+                    cell[_TYPE] = _LEFT_OUT
+                    continue
                 store(cell, 0, vinf_out)
                 store(cell, 4, vinf_in)
                 cell[3], cell[7] = norm(vinf_out), norm(vinf_in)

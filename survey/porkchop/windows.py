@@ -30,6 +30,7 @@ WINDOW_COLUMNS = {
         "float64",
     ),
 }  # fmt: skip
+_ECCENTRIC = 0.15
 _SEPARATION = 0.35  # of a cycle: two minima closer than this belong to one opportunity
 
 
@@ -74,11 +75,19 @@ def _by_row(daily: pd.DataFrame, rows: int) -> dict[str, Floats]:
     return dict(zip(BEST_COLUMNS, columns, strict=True))
 
 
+def _rhythm_days(scenario: Scenario, origin: str, target: str) -> float:
+    """How often opportunities come. An eccentric orbit is best met at one place, so once in each year."""
+    bodies, cycle = (scenario.body(origin), scenario.body(target)), cycle_days(scenario, origin, target)
+    if max(body.eccentricity for body in bodies) < _ECCENTRIC:
+        return cycle
+    return min(cycle, *(body.period_days for body in bodies))
+
+
 def _leg_windows(scenario: Scenario, leg: int, daily: pd.DataFrame) -> Iterator[dict[str, Any]]:
     lattice, period_days = Lattice.of(scenario, leg), settings_of(scenario).launch_period_days
     origin, target = scenario.mission.sequence[leg : leg + 2]
     jd = lattice.departures(np.arange(lattice.rows)) + J2000_JD
-    reach = max(1, round(_SEPARATION * cycle_days(scenario, origin, target) / lattice.step_days))
+    reach = max(1, round(_SEPARATION * _rhythm_days(scenario, origin, target) / lattice.step_days))
     period_rows = math.ceil((period_days - 1) / lattice.step_days - 1e-9) + 1
     types = {int(kind): _by_row(table, lattice.rows) for kind, table in daily.groupby("transfer_type")}  # type: ignore[call-overload]
     # Seasons follow the fewest revolutions on offer: the others come round at other phases of the cycle.
@@ -94,7 +103,7 @@ def _leg_windows(scenario: Scenario, leg: int, daily: pd.DataFrame) -> Iterator[
             yield {
                 **{name: values[best] for name, values in days.items()},
                 **_best_period(days, jd, slice(first, last + 1), period_rows),
-                "leg": leg, "origin": origin, "target": target, "season": season_name(jd[middle] - J2000_JD),
+                "leg": leg, "origin": origin, "target": target, "season": middle,
                 "transfer_type": kind, "revs": (kind - 1) // 2, "period_days": period_days,
                 "depart_jd_tdb": jd[best], "opens_jd_tdb": jd[opens], "closes_jd_tdb": jd[closes],
                 "season_start_jd_tdb": jd[start], "season_end_jd_tdb": jd[end],
@@ -110,6 +119,8 @@ def find_windows(scenario: Scenario, daily: pd.DataFrame) -> pd.DataFrame:
         return typed_table(WINDOW_COLUMNS)
     table = pd.DataFrame(rows).reindex(columns=list(WINDOW_COLUMNS)).sort_values("objective", kind="stable")
     table = table.drop_duplicates(["leg", "season", "transfer_type"])
+    best_jd = table.groupby(["leg", "season"])["depart_jd_tdb"].transform("first")
+    table["season"] = (best_jd - J2000_JD).map(season_name)
     table["season_best"] = ~table.duplicated(["leg", "season"])
     for name in ("depart", "opens", "closes", "period_start"):
         days = table[f"{name}_jd_tdb"] - J2000_JD

@@ -19,7 +19,6 @@ from survey.dates import J2000_JD
 from survey.scenario import Scenario
 from survey.trajectory import DSM, NO_VECTOR, Encounter, Trajectory
 
-_LEAST_RETURN_VINF_KM_S = 0.3
 # The kernels' vector helpers, as the plain Python that they are written in.
 add, cross, dot = (inspect.unwrap(function) for function in (vector.add, vector.cross, vector.dot))
 _NUMERALS = ((10, "X"), (9, "IX"), (5, "V"), (4, "IV"), (1, "I"))
@@ -89,14 +88,6 @@ def conic_trajectory(scenario: Scenario, route: Route, bodies: tuple[str, ...], 
     )
     miss_km, miss_km_s = _worst_miss(encounters)
     return Trajectory(0, "conic", float(objective), tuple(encounters), miss_km=miss_km, miss_km_s=miss_km_s)
-
-
-def rides_along(trajectory: Trajectory) -> bool:
-    """Whether some leg merely shares its body's orbit, and so never leaves its sphere of influence."""
-    return any(
-        start.body == end.body and math.hypot(*start.vinf_out_km_s) < _LEAST_RETURN_VINF_KM_S
-        for start, end in itertools.pairwise(trajectory.encounters)
-    )
 
 
 def _roman(number: int) -> str:

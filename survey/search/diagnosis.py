@@ -38,7 +38,7 @@ def _name(scenario: Scenario, which: int) -> str:
         keys.append("the end of the table in mission.launcher")
     unnamed = {
         limit.FLYBY_SPEED: f"the match of v-infinity (limits.max_flyby_burn_km_s = {limits.max_flyby_burn_km_s})",
-        limit.FLYBY_TOO_LOW: "the surface of a flyby body (limits.min_flyby_altitude_km = 0)",
+        limit.FLYBY_TOO_LOW: "the surface of a flyby body, which cannot turn the path far enough",
         limit.MANOEUVRE_SIZE: f"limits.max_dsm_km_s = {limits.max_dsm_km_s}",
     }
     return " and ".join(keys) or unnamed.get(which, "the dates (mission.launch, leg_days and encounters)")
@@ -102,7 +102,8 @@ def why_nothing(
             max(pruned_by, default=limit.DATES),
             "on no date is there the energy to link the orbits",
         )
+    cure = "Relax it, widen" if _given(scenario, which) else "Allow burns in [limits], widen"
     return (
         f"No trajectory meets every limit. The last candidates were removed by {_name(scenario, which)}: "
-        f"{where}. Relax it, widen the dates, or add flybys with mission.via."
+        f"{where}. {cure} the dates, or add flybys with mission.via."
     )

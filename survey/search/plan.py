@@ -15,7 +15,7 @@ from survey.search.legs import CACHE_BYTES, TILE_ROWS, LegGrid
 from survey.search.routes import most_revs, settings_of, step_days
 from survey.seasons import cycle_days
 
-_RESTARTS_PER_LEG = 5
+_RESTARTS_PER_LEG, _MOST_OVERLAP = 5, 5.0
 _BLOCK_DAYS = (365.0, 800.0)
 _SAMPLED_ITINERARIES = 400
 _BYTES_PER_TILE_CELL = 500
@@ -41,7 +41,9 @@ class SearchSize:
 def _block_count(scenario: Scenario, itinerary: Itinerary) -> int:
     first, last = itinerary.days[0]
     length = np.clip(cycle_days(scenario, *itinerary.bodies[:2]), *_BLOCK_DAYS)
-    return max(1, round((last - first) / length))
+    # Blocks much shorter than the spread of the last flyby's day would all repeat the same work.
+    spread = np.ptp(itinerary.days[-2]) - (last - first)
+    return max(1, round((last - first) / max(length, spread / _MOST_OVERLAP)))
 
 
 def _shared_grids(legs: Iterable[LegGrid]) -> dict[tuple[str, str], LegGrid]:

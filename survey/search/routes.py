@@ -68,5 +68,6 @@ def leg_forms(scenario: Scenario, itinerary: Itinerary, leg: int) -> list[Form]:
     if can_resonate(scenario, origin, target):
         period = period_days(scenario, origin)
         turns = range(max(1, math.ceil((shortest - 1.0) / period)), int((longest + 1.0) / period) + 1)
-        forms += [(RESONANT, m, n) for n in turns for m in range(1, revs + 2) if m < 2.8 * n]
+        pairs = ((m, n) for n in turns for m in range(1, revs + 2) if math.gcd(m, n) == 1)
+        forms += [(RESONANT, m, n) for m, n in pairs if m**2 < 8 * n**2]  # no quicker orbit reaches the body
     return forms

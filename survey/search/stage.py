@@ -15,9 +15,10 @@ from survey.itinerary import Itinerary
 from survey.mission import Mission
 from survey.results import Results, concatenate, notices, tabulate
 from survey.scenario import Mapper, Scenario, in_turn
-from survey.search.conic import conic_trajectory, leg_names, rides_along
+from survey.search.conic import conic_trajectory, leg_names
 from survey.search.diagnosis import why_nothing
 from survey.search.families import label_families
+from survey.search.hazards import hazard
 from survey.search.optima import Polished, feasible_and_nearest
 from survey.search.periods import Period, launch_period
 from survey.search.plan import Block, plan_blocks, restarts_of
@@ -62,13 +63,13 @@ def _explore(scenario: Scenario, blocks: list[Block], mapper: Mapper) -> tuple[O
     }, summaries
 
 
-def _listed(scenario: Scenario, optima: Optima) -> list[_Found]:
-    """The trajectories to list, best first.
+def _listed(scenario: Scenario, optima: Optima) -> tuple[list[_Found], set[str]]:
+    """The trajectories to list, best first, and the hazards for which others were left out.
 
     One that is feasible but stopped short of an optimum, at a wall, is listed only where it is the best
     of its sequence in its season: leaving it out would hide an opportunity.
     """
-    listed, reach = [], season_reach_days(scenario)
+    listed, hazards, reach = [], set(), season_reach_days(scenario)
     for itinerary, polished in optima.items():
         route = make_route(scenario, itinerary)
         kept: list[_Found] = []
@@ -81,12 +82,14 @@ def _listed(scenario: Scenario, optima: Optima) -> list[_Found]:
             ):
                 continue
             trajectory = conic_trajectory(scenario, route, itinerary.bodies, chain)
-            if not rides_along(trajectory):
+            if fault := hazard(scenario, trajectory):
+                hazards.add(fault)
+            else:
                 kept.append(_Found(trajectory, itinerary, chain, verdict))
         if scenario.mission.objective == "none":  # only what is nearest to the given dates
             kept = [found for found in kept if found.verdict[COST] < kept[0].verdict[COST] + 1e-6]
         listed += kept
-    return sorted(listed, key=lambda found: found.trajectory.objective)
+    return sorted(listed, key=lambda found: found.trajectory.objective), hazards
 
 
 def _results(scenario: Scenario, listed: list[_Found], mapper: Mapper) -> Results:
@@ -113,8 +116,12 @@ def run_search(scenario: Scenario, mapper: Mapper = in_turn) -> Results:
         raise SurveyError("a mission with a [spacecraft] is low-thrust; solve it with refine_trajectories")
     blocks, pruned_by = plan_blocks(scenario)
     optima, summaries = _explore(scenario, blocks, mapper)
-    listed, messages = _listed(scenario, optima), []
-    if not listed:
+    (listed, hazards), messages = _listed(scenario, optima), []
+    if not listed and hazards:
+        messages.append(
+            f"Every trajectory that meets the limits {' or '.join(sorted(hazards))}. Widen the dates or flight times."
+        )
+    elif not listed:
         messages.append(why_nothing(scenario, optima, blocks, pruned_by, mapper))
     if thinned := sum(summary["thinned"] for summary in summaries):
         messages.append(

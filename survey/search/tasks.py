@@ -20,6 +20,7 @@ from survey.search.seeds import choose_seeds
 
 _SEEDS_FOR_ISLANDS = 4 * ISLANDS * POPULATION // 2
 _GENERATIONS_PER_GENE = 8
+_SEEDED_DAYS = 730.0  # a longer block gets `max_seeds` for each such stretch
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,7 @@ def join_block(scenario: Scenario, block: Block) -> Tables:
     """The optima that the grids lead to, and seeds for the islands."""
     launching = make_route(scenario, block.itinerary.launching(*block.launch_days))
     legs = join_legs(scenario, launching, block.grids)
-    most = settings_of(scenario).max_seeds
+    most = settings_of(scenario).max_seeds * max(1, round(np.ptp(block.launch_days) / _SEEDED_DAYS))
     seeds = choose_seeds(launching, legs, most + 1)
     # The polish has the whole launch range, so that the edge of a block makes no false optimum.
     optima = find_optima(
