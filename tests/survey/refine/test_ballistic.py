@@ -100,6 +100,30 @@ def test_a_resonant_return_is_patched_inside_the_sphere_of_influence():
     check_flybys(case, trajectory)
 
 
+@pytest.mark.filterwarnings("ignore:the elements of rock")
+def test_a_resonant_return_to_a_massless_body_flies_or_is_explained():
+    rock = {
+        "perihelion_jd_tdb": 2460071.6, "perihelion_au": 0.9, "eccentricity": 0.1, "inclination_deg": 2,
+        "perihelion_argument_deg": 126.6, "node_deg": 203.96,
+    }  # fmt: skip
+    case = scenario(
+        mission={
+            "sequence": ["earth", "rock", "rock"], "launch": ["2030-01-01", "2030-12-30"],
+            "leg_days": [[100, 400], [360, 370]], "arrival": "flyby", "objective": "launch",
+        },
+        bodies={"rock": rock},
+        limits={"max_flyby_burn_km_s": 3},
+        search={"method": "grid"},
+        refine={"top": 1, "max_iterations": 100},
+    )  # fmt: skip
+    found = run_search(case)
+    assert found.trajectory(1).encounters[1].resonance == "1:1"
+    results = run_refine(case, found)
+    assert len(results.trajectories) + len(results.notices) == 1
+    assert (results.trajectories["miss_km"] < 1).all()
+    assert results.notices["message"].str.contains("not refined: ").all()
+
+
 def test_only_a_burn_bends_the_path_at_a_massless_body():
     conic = conics("mars-2003").trajectory(1)
     halfway = refined(scenario("mars-2003"), conics("mars-2003"))[1].states.iloc[70]
