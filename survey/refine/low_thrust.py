@@ -25,6 +25,7 @@ from survey.trajectory import Trajectory
 
 _NOTHING_KM_S, _LITTLE_KM_S = 1e-3, 0.15  # of delta-v lacking; a finer mesh may make up a little
 _SAME_COST, _CLOSE_COST, _SAME_DAYS = 2e-3, 0.02, 20.0
+_MANY_REVS = 3
 
 
 def _cost(scenario: Scenario, trajectory: Trajectory) -> float:
@@ -146,11 +147,18 @@ def _reached(screened: list[Trajectory]) -> list[Trajectory]:
     return [t for t in screened if _lacking_km_s(t) < _NOTHING_KM_S]
 
 
+def _rugged(starts: Sequence[Start]) -> bool:
+    """Many revolutions on free dates have many local optima, and a start's estimate ranks them poorly."""
+    counts = {start.revs for start in starts}
+    return len(counts) < len(starts) and min(map(sum, counts)) >= _MANY_REVS
+
+
 def _screen_afresh(scenario: Scenario, mapper: Mapper) -> tuple[list[Trajectory], list[str]]:
-    """Screen the likely starts, and the unlikely ones too before giving the mission up."""
+    """Screen the likely starts, and the reserve too where optima abound, or before giving the mission up."""
     itinerary = direct_itinerary(scenario.mission)
-    screened, reasons = _screen_all("Screening starts", scenario, plan_starts(scenario, itinerary), mapper)
-    if _reached(screened):
+    starts = plan_starts(scenario, itinerary)
+    screened, reasons = _screen_all("Screening starts", scenario, starts, mapper)
+    if _reached(screened) and not _rugged(starts):
         return screened, reasons
     starts = plan_starts(scenario, itinerary, reserve=True)
     more, more_reasons = _screen_all("Screening more starts", scenario, starts, mapper)

@@ -104,3 +104,9 @@ def test_with_no_greatest_c3_the_launch_gets_none_and_says_so():
     assert results.trajectories["c3_km2_s2"].tolist() == [0.0]
     (message,) = results.notices["message"]
     assert "held at 0 km²/s²" in message and "limits.max_c3_km2_s2" in message
+
+
+def test_many_revolutions_on_free_dates_call_for_the_reserve():
+    assert low_thrust._rugged(starts_of(mercury()))
+    assert not low_thrust._rugged(starts_of(scenario("low-thrust-dionysus")))
+    assert not low_thrust._rugged(starts_of(scenario("low-thrust-mars")))
