@@ -37,10 +37,7 @@ def headline(mission: Mission, options: Options) -> list[str]:
 
 def notices(options: Options) -> list[str]:
     rows = options.results.notices
-    ids = rows["trajectory_id"].astype("string").radd(", trajectory ").fillna("")
-    lines = list(
-        dict.fromkeys(one_line(line)[:1000] for line in rows["stage"] + ids + ": " + rows["message"])
-    )
+    lines = list(dict.fromkeys(one_line(line)[:1000] for line in rows["stage"] + ": " + rows["message"]))
     more = len(lines) - _MOST_NOTICES
     return lines[:_MOST_NOTICES] + [f"{more:,} more are in the run's notices table."] * (more > 0)
 

@@ -47,8 +47,8 @@ class Options:
             return (
                 "no cell of the porkchop is within the limits; widen [limits], the dates or the flight times"
             )
-        reasons = dict.fromkeys(map(one_line, self.results.notices["message"]))
-        return "; ".join(["this run has no feasible trajectory", *list(reasons)[:3]])
+        reasons = [one_line(message).rstrip(".") for message in self.results.notices["message"]]
+        return "; ".join(["this run has no feasible trajectory", *reasons[:1]])
 
 
 def _transfer(scenario: Scenario, window: Mapping[Any, Any]) -> Trajectory:

@@ -28,6 +28,7 @@ def render(figure: Figure, format: str) -> bytes:
     undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(format)
     with rc_context({"svg.hashsalt": "survey", "pdf.fonttype": 42}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in a script that the font lacks
+        warnings.filterwarnings("ignore", "AutoDateLocator")  # it falls back to ticks that serve
         figure.savefig(buffer, format=format, dpi=140, metadata=undated)
     return buffer.getvalue()
 

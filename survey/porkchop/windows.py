@@ -76,11 +76,11 @@ def _by_row(daily: pd.DataFrame, rows: int) -> dict[str, Floats]:
 
 
 def _rhythm_days(scenario: Scenario, origin: str, target: str) -> float:
-    """How often opportunities come. An eccentric orbit is best met at one place, so once in each year."""
-    bodies, cycle = (scenario.body(origin), scenario.body(target)), cycle_days(scenario, origin, target)
-    if max(body.eccentricity for body in bodies) < _ECCENTRIC:
-        return cycle
-    return min(cycle, *(body.period_days for body in bodies))
+    """How often opportunities come. An eccentric orbit is best met at one place on it, and the other body
+    is lined up for that once in each of its years."""
+    pairs = itertools.permutations([scenario.body(origin), scenario.body(target)])
+    years = [other.period_days for body, other in pairs if body.eccentricity > _ECCENTRIC]
+    return min([cycle_days(scenario, origin, target), *years])
 
 
 def _leg_windows(scenario: Scenario, leg: int, daily: pd.DataFrame) -> Iterator[dict[str, Any]]:

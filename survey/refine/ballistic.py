@@ -3,6 +3,8 @@
 import itertools
 from dataclasses import replace
 
+import numpy as np
+
 from survey.itinerary import Itinerary, itineraries
 from survey.refine.coasting import Coasting
 from survey.refine.convergence import converge, settings_of
@@ -14,6 +16,8 @@ from survey.refine.program import NotSolvedError
 from survey.results import Results
 from survey.scenario import Mapper, Scenario, Tables
 from survey.trajectory import DSM, Trajectory
+
+_LEAST_REACH_DAYS, _REACH_SHARE = 15.0, 0.05  # of the time since launch
 
 
 def _itinerary_of(scenario: Scenario, seed: Trajectory) -> Itinerary:
@@ -31,10 +35,19 @@ def _itinerary_of(scenario: Scenario, seed: Trajectory) -> Itinerary:
     return min(matching, key=excess)
 
 
+def _near(itinerary: Itinerary, seed: Trajectory) -> Itinerary:
+    """The itinerary cut to the seed's neighbourhood, so that a refinement stays in its season and family."""
+    days = np.array([encounter.day for encounter in seed.encounters if encounter.body != DSM])
+    reach = np.maximum(_LEAST_REACH_DAYS, _REACH_SHARE * (days - days[0]))
+    near = np.column_stack([days - reach, days + reach]).clip(*np.array(itinerary.days).T[:, :, None])
+    return replace(itinerary, days=tuple(map(tuple, near.tolist())))
+
+
 def _refined(scenario: Scenario, seed: Trajectory) -> Trajectory:
     motion = Coasting(Sky(scenario, perturbers(scenario, seed.bodies)))
     pinned = scenario.mission.objective == "none" and len(seed.encounters) == 2
-    problem = Problem(scenario, _itinerary_of(scenario, seed), settings_of(scenario).method, pinned=pinned)
+    itinerary = _near(_itinerary_of(scenario, seed), seed)
+    problem = Problem(scenario, itinerary, settings_of(scenario).method, pinned=pinned)
     phases = itertools.starmap(motion.along_conic, itertools.pairwise(seed.encounters))
     return converge(problem, Draft(motion, seed.encounters, tuple(phases)))
 
