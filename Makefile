@@ -21,6 +21,7 @@ install: .venv/installed
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --editable ".[dev]"
+	$(BIN)/python -m compileall -q kernels survey pipelines
 	touch $@
 
 # The peers get an environment of their own. Choose benchmarks with, say, `make benchmarks ONLY=lambert`.

@@ -76,14 +76,10 @@ def stamp() -> None:
     with contextlib.suppress(OSError, StopIteration):
         lines = Path("/proc/cpuinfo").read_text().splitlines()
         processor = next(line for line in lines if line.startswith("model name")).partition(":")[2].strip()
-    print(
-        f"commit {git.stdout.strip()}, {processor}, {psutil.cpu_count()} cores, Python {platform.python_version()}"
-    )
+    print(f"commit {git.stdout.strip()}, {processor}, {psutil.cpu_count()} cores, Python {platform.python_version()}")
 
 
-def report(
-    name: str, value: float, target: float | None = None, unit: str = "", at_least: bool = False
-) -> None:
+def report(name: str, value: float, target: float | None = None, unit: str = "", at_least: bool = False) -> None:
     """Print one figure beside its target, which is a ceiling unless `at_least` is set."""
     verdict = ""
     if target is not None:

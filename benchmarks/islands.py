@@ -17,7 +17,14 @@ from survey.seasons import label_seasons
 sys.path.insert(0, str(ROOT))
 from tests.independent import config
 
-MISSIONS = ["mars-free-returns", "venus-mars-free-returns", "jupiter-mega", "saturn-1997", "jupiter-dsm-2011", "mercury-dsm"]
+MISSIONS = [
+    "mars-free-returns",
+    "venus-mars-free-returns",
+    "jupiter-mega",
+    "saturn-1997",
+    "jupiter-dsm-2011",
+    "mercury-dsm",
+]
 METHODS = {"grid": range(1), "islands": range(5), "both": range(3)}  # the seed hardly touches the grids
 TOLERANCE_KM_S = 0.001
 

@@ -15,9 +15,7 @@ ROWS = 780  # one synodic period, day by day
 
 
 def compare(name, most_revs, longest_days, target):
-    mission = Mission(
-        sequence=("earth", "mars"), launch=("2026-01-01", "2030-01-01"), leg_days=(100, longest_days)
-    )
+    mission = Mission(sequence=("earth", "mars"), launch=("2026-01-01", "2030-01-01"), leg_days=(100, longest_days))
     ephemeris, width = Scenario.of(mission).ephemeris, longest_days - 99
     departures, arrivals = 9500.5 + np.arange(ROWS), 9600.5 + np.arange(ROWS + width)
     earth, mars = ephemeris.states("earth", departures), ephemeris.states("mars", arrivals)
@@ -25,9 +23,7 @@ def compare(name, most_revs, longest_days, target):
     velocities = np.zeros((len(status), ROWS, 6, width))
 
     def ours():
-        grid = make_grid(
-            departures, earth, arrivals, mars, np.arange(ROWS), np.full(ROWS, width), most_revs, False
-        )
+        grid = make_grid(departures, earth, arrivals, mars, np.arange(ROWS), np.full(ROWS, width), most_revs, False)
         solve_grid(grid, status, velocities)
 
     row, column = np.divmod(np.arange(ROWS * width), width)
@@ -46,9 +42,7 @@ def compare(name, most_revs, longest_days, target):
     worst = 0.0
     for sheet in range(len(status)):
         revs, solved = (sheet + 1) // 2, status[sheet].ravel() == SOLVED
-        assert np.array_equal(solved, have >= revs if revs else np.ones_like(solved)), (
-            "the arcs differ in number"
-        )
+        assert np.array_equal(solved, have >= revs if revs else np.ones_like(solved)), "the arcs differ in number"
         mine = velocities[sheet, row, :, column].T
         gaps = [np.abs(mine - peer[:, most_revs + side * revs]).max(axis=0) for side in (1, -1)]
         worst = max(worst, np.minimum(*gaps)[solved].max())

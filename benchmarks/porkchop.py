@@ -12,10 +12,7 @@ from adam_core.time import Timestamp  # noqa: E402
 import survey  # noqa: E402
 
 MJD_ZERO = 2400000.5
-LAUNCH, ARRIVAL = (
-    (61200, 61699),
-    (61800, 62799),
-)  # adam-core takes every pair of dates, so these do not overlap
+LAUNCH, ARRIVAL = ((61200, 61699), (61800, 62799))  # adam-core takes every pair of dates, so these do not overlap
 
 
 def orbits(body, days):
@@ -24,16 +21,12 @@ def orbits(body, days):
 
 
 def theirs():
-    return generate_porkchop_data(
-        orbits(OriginCodes.EARTH, LAUNCH), orbits(OriginCodes.MARS_BARYCENTER, ARRIVAL)
-    )
+    return generate_porkchop_data(orbits(OriginCodes.EARTH, LAUNCH), orbits(OriginCodes.MARS_BARYCENTER, ARRIVAL))
 
 
 def ours():
     launch, arrival = (tuple(MJD_ZERO + mjd for mjd in days) for days in (LAUNCH, ARRIVAL))
-    return survey.porkchop_grid(
-        survey.Mission(sequence=("earth", "mars"), launch=launch, encounters=[arrival])
-    )
+    return survey.porkchop_grid(survey.Mission(sequence=("earth", "mars"), launch=launch, encounters=[arrival]))
 
 
 stamp()
@@ -45,7 +38,5 @@ c3 = peer.c3_departure()[order] * (149597870.7 / 86400.0) ** 2
 report("ours", 1e9 * our_seconds / len(table), unit="ns")
 report("adam-core", 1e9 * their_seconds / len(table), unit="ns")
 report("ratio", their_seconds / our_seconds, 10, "×", at_least=True)
-report(
-    "greatest relative difference in C3 (ours is float32)", np.abs(table["c3_km2_s2"] / c3 - 1.0).max(), 1e-6
-)
+report("greatest relative difference in C3 (ours is float32)", np.abs(table["c3_km2_s2"] / c3 - 1.0).max(), 1e-6)
 finish()

@@ -31,10 +31,7 @@ def low_thrust(name: str, seconds: float, mass_kg: float, tolerance_kg: float) -
     best = pd.read_parquet(run.folder / "trajectories").sort_values("objective").iloc[-1]
     report(f"{name}, whole command", run.seconds, seconds, "s")
     report(
-        f"  error in the final mass of {best['objective']:.3f} kg",
-        abs(best["objective"] - mass_kg),
-        tolerance_kg,
-        "kg",
+        f"  error in the final mass of {best['objective']:.3f} kg", abs(best["objective"] - mass_kg), tolerance_kg, "kg"
     )
     report("  miss", best["miss_km"], 100, "km")
 

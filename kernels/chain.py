@@ -131,10 +131,7 @@ def fly(route: Route, chain: Floats, flown: Floats, steer: bool) -> int:
         here[GAP] = here[DSM] = 0.0
         if kind == RESONANT:
             days = return_days(route.stops[k], route.records, leg[DAY], r1, leg[BRANCH])
-            resonant_speed, shift = (
-                speed_for_period(r1, days / leg[REVS]),
-                leg[DAY] + days - chain[k + 1, DAY],
-            )
+            resonant_speed, shift = (speed_for_period(r1, days / leg[REVS]), leg[DAY] + days - chain[k + 1, DAY])
             for later in range(k + 2, legs + 1 if steer else 0):
                 chain[later, DAY] += shift
             chain[k + 1, DAY] = leg[DAY] + days
@@ -156,9 +153,7 @@ def fly(route: Route, chain: Floats, flown: Floats, steer: bool) -> int:
                 end, here[GAP] = rejection(r2, pole), dot(r2, pole) / GAP_KM
             else:
                 pole = transfer_pole(start, end, retrograde)
-            status, after, v2 = lambert_about(
-                start, end, pole, seconds, SUN_GM, int(leg[REVS]), int(leg[BRANCH])
-            )
+            status, after, v2 = lambert_about(start, end, pole, seconds, SUN_GM, int(leg[REVS]), int(leg[BRANCH]))
             if status != SOLVED or not abs(v2[0]) < math.inf:
                 return legs - k
             if kind == MANOEUVRE:

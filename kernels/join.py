@@ -11,16 +11,8 @@ from typing import NamedTuple
 from kernels.arcs import ARRIVE, DEPART, FORM, IN, OUT, SLACK, SPEED
 from kernels.jit import Array, Floats, inlined, kernel
 from kernels.merit import ends_merit, flyby_merit, speed_window
-from kernels.route import (
-    DURATION,
-    FLYBY_SPEED,
-    MAX_FLIGHT,
-    STEP,
-)
-from kernels.terms import (
-    MAX_DURATION,
-    MIN_DURATION,
-)
+from kernels.route import DURATION, FLYBY_SPEED, MAX_FLIGHT, STEP
+from kernels.terms import MAX_DURATION, MIN_DURATION
 from kernels.vector import clamp
 
 # Columns of a label. FAMILY is a hash of the forms so far, and BEFORE the day on which the previous leg began.
@@ -62,11 +54,7 @@ def running_greatest(arcs: Array, ranges: Floats) -> None:
 
 @inlined
 def _keep(
-    labels: Floats,
-    start: int,
-    count: int,
-    new: tuple[float, float, float, float, float],
-    near: tuple[float, float],
+    labels: Floats, start: int, count: int, new: tuple[float, float, float, float, float], near: tuple[float, float]
 ) -> int:
     """Put a label among an arc's, in order of merit, in place of a worse one like it. Returns their count."""
     merit, launch, before, family, _ = new
@@ -122,14 +110,7 @@ def look_back(stops: Floats, terms: Floats, k: int, arcs: Array, ahead: Outlook,
 
 @kernel
 def join(
-    stops: Floats,
-    terms: Floats,
-    k: int,
-    front: Front,
-    arcs: Array,
-    ahead: Outlook,
-    labels: Floats,
-    removed: Array,
+    stops: Floats, terms: Floats, k: int, front: Front, arcs: Array, ahead: Outlook, labels: Floats, removed: Array
 ) -> int:
     """Write the labels of leg k's `arcs`, arc after arc, and return their count.
 
@@ -144,9 +125,7 @@ def join(
         arc, count = arcs[b], 0
         depart, arrive = arc[DEPART] * stop[STEP], arc[ARRIVE] * stops[k + 1, STEP]
         day = int(arc[DEPART]) - front.first
-        if k > 0 and not (
-            0 <= day < len(front.day_starts) - 1 and front.day_starts[day] < front.day_starts[day + 1]
-        ):
+        if k > 0 and not (0 <= day < len(front.day_starts) - 1 and front.day_starts[day] < front.day_starts[day + 1]):
             continue
         soonest = _soonest_end(ahead, arc)
         if soonest == math.inf:

@@ -45,9 +45,7 @@ def is_settled(error: float, first: float, second: float, third: float) -> bool:
     """Whether the residual is so small that a Householder step from it leaves only rounding."""
     square = first * first
     curved = abs(error * second) < 5e-4 * square
-    return (
-        curved & (abs(error * error * third) < 5e-7 * square * abs(first)) & (abs(error) < 2e-4 * abs(first))
-    )
+    return curved & (abs(error * error * third) < 5e-7 * square * abs(first)) & (abs(error) < 2e-4 * abs(first))
 
 
 @helper

@@ -102,11 +102,7 @@ def ends_merit(stops: Floats, terms: Floats, k: int, arc: Array) -> tuple[int, f
         astray = 2.0 * speed * math.sin(0.5 * math.radians(outside(terms, MIN_DLA, declination)))
         if astray > arc[OUT + SWAY] + terms[MAX_DSM]:
             return LAUNCH_DECLINATION, 0.0
-        merit += (
-            launch_cost(terms, speed)
-            + _PENALTY * (broken + astray)
-            + here[DRAW] * (depart - here[MIDDLE]) ** 2
-        )
+        merit += launch_cost(terms, speed) + _PENALTY * (broken + astray) + here[DRAW] * (depart - here[MIDDLE]) ** 2
     if k == len(stops) - 2:
         speed = float(arc[IN + SPEED])
         broken = outside(terms, MIN_ARRIVAL_VINF, speed)

@@ -33,6 +33,7 @@ from kernels.route import (
     FLOWN_COLUMNS,
     KIND,
     LAST_DAY,
+    LEAST_SHARE,
     MANOEUVRE,
     NODAL,
     RESONANT,
@@ -47,7 +48,6 @@ from kernels.vector import clamp
 # OPTIMAL is a first-order optimum. FEASIBLE meets every limit but stopped short of one, at a wall such
 # as the least time of a multi-revolution arc, or for want of iterations.
 OPTIMAL, FEASIBLE, INFEASIBLE, BROKEN = range(4)
-LEAST_SHARE = 0.01  # of a leg, before and after its manoeuvre
 # Rows of `Workspace.vectors`. The first five describe each variable: where it is in the chain, the size
 # of a unit step, and its bounds.
 _STOP, _COLUMN, _UNIT, _LEAST, _MOST, _POINT, _STEP, _TAKEN, _SLOPE_CHANGE, _PUSHED, _VECTORS = range(11)
@@ -84,11 +84,7 @@ def _list_variables(route: Route, chain: Floats, vectors: Floats) -> int:
         kind = chain[k, KIND] if k + 1 < len(chain) else -1.0
         for column in range(CHAIN_COLUMNS):
             if column == DAY and not (k > 0 and chain[k - 1, KIND] == RESONANT):
-                unit, least, most = (
-                    3.0 * route.stops[k, STEP],
-                    route.stops[k, FIRST_DAY],
-                    route.stops[k, LAST_DAY],
-                )
+                unit, least, most = (3.0 * route.stops[k, STEP], route.stops[k, FIRST_DAY], route.stops[k, LAST_DAY])
             elif VINF <= column < EXTRA and kind >= RESONANT:
                 most = route.terms[MAX_LAUNCH_VINF] if k == 0 else math.inf
                 unit, least = 0.3, -most
@@ -184,9 +180,7 @@ def _whiten(matrices: Floats, m: int, n: int) -> None:
     cholesky(factor, n)
     for i in range(m + n + 1):
         for j in range(n):
-            whitened[i, j] = (
-                (1.0 if i - m == j else 0.0) if m <= i < m + n else matrices[_JACOBIAN, min(i, m), j]
-            )
+            whitened[i, j] = (1.0 if i - m == j else 0.0) if m <= i < m + n else matrices[_JACOBIAN, min(i, m), j]
         solve_lower(factor, whitened[i], n)
 
 
@@ -231,9 +225,7 @@ def _accept(work: Workspace, m: int, n: int) -> None:
 
 
 @helper
-def minimise(
-    route: Route, chain: Floats, work: Workspace, rounding: float, iterations: int, patience: int
-) -> int:
+def minimise(route: Route, chain: Floats, work: Workspace, rounding: float, iterations: int, patience: int) -> int:
     """Move `chain` to a local optimum, keeping the kinds of its legs, and return how that went.
 
     Until it first comes near the limits, it is given up unless every `patience` iterations halve its

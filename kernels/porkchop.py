@@ -66,9 +66,7 @@ def _asymptote_pass(work: Floats, n: int, origin_velocity: Vector, arrivals: Flo
 
 
 @helper
-def _keep_within_limits(
-    work: Floats, count: int, terms: Floats, best: Floats, days: Floats, day: float
-) -> int:
+def _keep_within_limits(work: Floats, count: int, terms: Floats, best: Floats, days: Floats, day: float) -> int:
     """List in KEPT the lanes that have an arc within the limits, and return how many there are."""
     kept = 0
     for j in range(count):

@@ -10,17 +10,7 @@ from kernels.jit import Array, Floats, inlined, kernel
 from kernels.kepler import TURN, propagate
 from kernels.lambert import SOLVED, lambert
 from kernels.route import MANOEUVRE, MAX_FLIGHT, MIN_FLIGHT, PERIOD, RESONANT, STEP
-from kernels.vector import (
-    add,
-    combine,
-    cross,
-    dot,
-    norm,
-    rejection,
-    scale,
-    subtract,
-    unit,
-)
+from kernels.vector import add, combine, cross, dot, norm, rejection, scale, subtract, unit
 
 _SPEED_STEP = 0.2  # km/s, where v-infinity is sampled
 _PUMPS = (0.0, 0.5, -0.5, math.pi, math.pi - 0.5, math.pi + 0.5)
@@ -66,9 +56,7 @@ def resonant_arcs(
                     aside = combine(math.cos(angle), outward, math.sin(angle), normal)
                     vinf = combine(speed * cosine, along, across, aside)
                     slack = 0.5 * SAFETY * _SPEED_STEP
-                    n = append_arc(
-                        arcs, n, head, vinf, subtract(add(body1, vinf), body2), (slack, sway, slack, sway)
-                    )
+                    n = append_arc(arcs, n, head, vinf, subtract(add(body1, vinf), body2), (slack, sway, slack, sway))
     return n
 
 
@@ -107,9 +95,7 @@ def leveraging_arcs(
                     r2, body2 = body_state(stop, records, arrive * step)
                     days = arrive * step - day
                     for branch in range((2 if revs else 1) if dot(r2, far) < 0.0 else 0):
-                        status, after, v2 = lambert(
-                            far, r2, (days - coast) * DAY_S, SUN_GM, revs, branch, False
-                        )
+                        status, after, v2 = lambert(far, r2, (days - coast) * DAY_S, SUN_GM, revs, branch, False)
                         burn = norm(subtract(after, before))
                         if status == SOLVED and burn < most_burn + 0.3:
                             head = (

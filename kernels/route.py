@@ -23,6 +23,7 @@ DAY, KIND, REVS, BRANCH, VINF, EXTRA, CHAIN_COLUMNS = 0, 1, 2, 3, 4, 7, 8
 #            The arrival day follows from the departure's.
 # MANOEUVRE  leaves with VINF, coasts for the share EXTRA of the flight, and burns on to a Lambert arc.
 LAMBERT, NODAL, RESONANT, MANOEUVRE = range(4)
+LEAST_SHARE = 0.01  # of a leg, before and after its manoeuvre
 
 # Columns of a flown chain. The last four describe the manoeuvre on the leg that leaves the stop.
 POSITION, BODY_VELOCITY, VINF_IN, VINF_OUT, PERIAPSIS, BURN, GAP = 0, 3, 6, 9, 12, 13, 14

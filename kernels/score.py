@@ -84,9 +84,7 @@ def _priced(rows: Floats, m: int, price: float, value: float, low: float, high: 
 
 @inlined
 def _speed_limit(rows: Floats, m: int, limit: int, speed: float, terms: Floats, minimum: int) -> int:
-    return _limit(
-        rows, m, limit, speed, terms[minimum] if terms[minimum] > 0.0 else -math.inf, terms[minimum + 1]
-    )
+    return _limit(rows, m, limit, speed, terms[minimum] if terms[minimum] > 0.0 else -math.inf, terms[minimum + 1])
 
 
 @inlined
@@ -102,9 +100,7 @@ def _launch(terms: Floats, here: Floats, rows: Floats) -> tuple[float, int]:
     cost, m = launch_cost(terms, speed), _speed_limit(rows, 0, LAUNCH_ENERGY, speed, terms, MIN_LAUNCH_VINF)
     if terms[MIN_DLA] > -90.0 or terms[MAX_DLA] < 90.0:
         low, high = math.sin(math.radians(terms[MIN_DLA])), math.sin(math.radians(terms[MAX_DLA]))
-        m = _limit(
-            rows, m, LAUNCH_DECLINATION, 4.0 * to_equator(vinf)[2] / max(speed, 1e-300), 4.0 * low, 4.0 * high
-        )
+        m = _limit(rows, m, LAUNCH_DECLINATION, 4.0 * to_equator(vinf)[2] / max(speed, 1e-300), 4.0 * low, 4.0 * high)
     for at in range(LAUNCHER + 2, len(terms) - 2, 2):  # the corners of a launcher's table
         before = (terms[at + 1] - terms[at - 1]) / (terms[at] - terms[at - 2])
         after = (terms[at + 3] - terms[at + 1]) / (terms[at + 2] - terms[at])
@@ -116,9 +112,7 @@ def _launch(terms: Floats, here: Floats, rows: Floats) -> tuple[float, int]:
 
 
 @helper
-def _flyby(
-    stop: Floats, most_burn: float, here: Floats, rows: Floats, m: int, rounding: float
-) -> tuple[float, int]:
+def _flyby(stop: Floats, most_burn: float, here: Floats, rows: Floats, m: int, rounding: float) -> tuple[float, int]:
     vinf_in, vinf_out, gm = load(here, VINF_IN), load(here, VINF_OUT), stop[GM]
     here[PERIAPSIS], here[BURN] = math.nan, 0.0
     if gm == 0.0:
@@ -128,9 +122,7 @@ def _flyby(
                 m = _limit(rows, m, FLYBY_SPEED, component, 0.0, 0.0)
             return 0.0, m
         here[BURN] = norm(change)
-        return math.hypot(here[BURN], rounding), _limit(
-            rows, m, FLYBY_SPEED, here[BURN], -math.inf, most_burn
-        )
+        return math.hypot(here[BURN], rounding), _limit(rows, m, FLYBY_SPEED, here[BURN], -math.inf, most_burn)
     speed_in, speed_out = norm(vinf_in), norm(vinf_out)
     sine, cosine = norm(cross(vinf_in, vinf_out)), dot(vinf_in, vinf_out)
     turn, per_product = atan2(sine, cosine), 1.0 / (speed_in * speed_out)
@@ -170,17 +162,13 @@ def score(route: Route, chain: Floats, flown: Floats, rows: Floats, rounding: fl
             m = _limit(rows, m, DATES, flown[k, GAP], 0.0, 0.0)
         flight = day - chain[k, DAY]
         m = _limit(rows, m, DATES, PER_DAY * flight, PER_DAY * stop[MIN_FLIGHT], PER_DAY * stop[MAX_FLIGHT])
-        m = _limit(
-            rows, m, DATES, PER_DAY * day, PER_DAY * following[FIRST_DAY], PER_DAY * following[LAST_DAY]
-        )
+        m = _limit(rows, m, DATES, PER_DAY * day, PER_DAY * following[FIRST_DAY], PER_DAY * following[LAST_DAY])
     for k in range(legs + 1):
         cost += route.stops[k, DRAW] * (chain[k, DAY] - route.stops[k, MIDDLE]) ** 2
     duration = PER_DAY * (chain[legs, DAY] - chain[0, DAY])
     m = _limit(rows, m, DURATION, duration, PER_DAY * terms[MIN_DURATION], PER_DAY * terms[MIN_DURATION + 1])
     speed = norm(load(flown[legs], VINF_IN))
-    return cost + arrival_cost(terms, speed), _speed_limit(
-        rows, m, ARRIVAL_SPEED, speed, terms, MIN_ARRIVAL_VINF
-    )
+    return cost + arrival_cost(terms, speed), _speed_limit(rows, m, ARRIVAL_SPEED, speed, terms, MIN_ARRIVAL_VINF)
 
 
 @helper

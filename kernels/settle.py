@@ -47,10 +47,7 @@ def _tame_half_turns(chain: Floats, flown: Floats, retrograde: bool) -> bool:
         r, v = _departure(flown[k])
         if chain[k, KIND] == LAMBERT and dot(unit(r), unit(load(flown[k + 1], POSITION))) < _NEAR_HALF_TURN:
             upright, sideways = plane_axes(r, retrograde)
-            chain[k, KIND], chain[k, EXTRA] = (
-                NODAL,
-                math.atan2(dot(cross(r, v), sideways), dot(cross(r, v), upright)),
-            )
+            chain[k, KIND], chain[k, EXTRA] = (NODAL, math.atan2(dot(cross(r, v), sideways), dot(cross(r, v), upright)))
             changed = True
     return changed
 
@@ -115,9 +112,7 @@ def settle(route: Route, chains: Floats, work: Workspace, patience: int, verdict
             status = minimise(route, chain, work, rounding, 80 + 120 * manoeuvres, patience)
             if status == BROKEN:
                 break
-            manoeuvres = _drop_manoeuvres(
-                chain, flown, 3.0 * rounding if stage > 0 else 0.5 * rounding, retrograde
-            )
+            manoeuvres = _drop_manoeuvres(chain, flown, 3.0 * rounding if stage > 0 else 0.5 * rounding, retrograde)
             tamed = _tame_half_turns(chain, flown, retrograde)
             if not tamed and (status == INFEASIBLE or (rounding == 0.0 and status != FEASIBLE)):
                 break

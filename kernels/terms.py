@@ -19,9 +19,7 @@ def _launcher_cost(terms: Floats, c3: float) -> float:
     while at + 4 < len(terms) and c3 > terms[at + 2]:
         at += 2
     share = max(0.0, (c3 - terms[at]) / (terms[at + 2] - terms[at]))
-    return -terms[EXHAUST_SPEED] * math.log(
-        max(terms[at + 1] + share * (terms[at + 3] - terms[at + 1]), 1e-9)
-    )
+    return -terms[EXHAUST_SPEED] * math.log(max(terms[at + 1] + share * (terms[at + 3] - terms[at + 1]), 1e-9))
 
 
 @inlined
@@ -34,9 +32,7 @@ def launch_cost(terms: Floats, vinf: float) -> float:
 def arrival_cost(terms: Floats, vinf: float) -> float:
     if terms[CAPTURE_SPEED] == 0.0:
         return terms[ARRIVAL_WEIGHT] * vinf
-    return terms[ARRIVAL_WEIGHT] * (
-        math.sqrt(vinf * vinf + terms[CAPTURE_ESCAPE_SQUARED]) - terms[CAPTURE_SPEED]
-    )
+    return terms[ARRIVAL_WEIGHT] * (math.sqrt(vinf * vinf + terms[CAPTURE_ESCAPE_SQUARED]) - terms[CAPTURE_SPEED])
 
 
 @inlined

@@ -11,20 +11,7 @@ from kernels.grid import sheet_arc
 from kernels.jit import Array, Floats, helper, inlined, kernel
 from kernels.lambert import SOLVED, lambert_about
 from kernels.route import LAMBERT, NODAL
-from kernels.vector import (
-    Vector,
-    add,
-    combine,
-    cross,
-    dot,
-    load,
-    norm,
-    rejection,
-    scale,
-    store,
-    subtract,
-    unit,
-)
+from kernels.vector import Vector, add, combine, cross, dot, load, norm, rejection, scale, store, subtract, unit
 
 LEAST_RETURN_VINF = 0.3  # km/s: a slower arc back to the same body merely shares its orbit
 _TYPE, _NO_ARC, _LEFT_OUT = 8, 0.0, -1.0  # a cell's last entry: 1 or 2 for its transfer type, or these
@@ -132,11 +119,7 @@ def lambert_arcs(
             revs, branch = sheet_arc(sheet)
             for c in range(cells.shape[2]):
                 cell, j = cells[sheet, i, c], first[i] + c
-                if (
-                    cell[_TYPE] <= _NO_ARC
-                    or cell[3] > 2.0 * fastest[0] + 3.0
-                    or cell[7] > 2.0 * fastest[1] + 3.0
-                ):
+                if cell[_TYPE] <= _NO_ARC or cell[3] > 2.0 * fastest[0] + 3.0 or cell[7] > 2.0 * fastest[1] + 3.0:
                     continue
                 a = _spread(cells, sheet, i, c, (i - 1, j - first[i - 1], i + 1, j - first[i + 1]))
                 b = _spread(cells, sheet, i, c, (i, c - 1, i, c + 1))
@@ -152,9 +135,9 @@ def lambert_arcs(
 def _nodal_spread(r: Vector, v: Vector, vinf: Vector, cell_angle: float) -> tuple[float, float]:
     """The slack and sway at one end of a nodal arc, from half a step of tilt and from the dates."""
     swing, drift = scale(0.5 * _TILT_STEP, cross(unit(r), v)), 0.1 * cell_angle * norm(v)
-    return math.sqrt(dot(vinf, vinf) + 2.0 * abs(dot(vinf, swing)) + dot(swing, swing)) - norm(
-        vinf
-    ) + drift, norm(swing) + 2.0 * drift
+    return math.sqrt(dot(vinf, vinf) + 2.0 * abs(dot(vinf, swing)) + dot(swing, swing)) - norm(vinf) + drift, norm(
+        swing
+    ) + 2.0 * drift
 
 
 @kernel
@@ -183,9 +166,7 @@ def nodal_arcs(
                         continue
                     if abs(dot(body1, pole)) > fastest[0] + 1.0 or abs(dot(body2, pole)) > fastest[1] + 1.0:
                         continue
-                    status, v1, v2 = lambert_about(
-                        r1, rejection(r2, pole), pole, seconds, SUN_GM, revs, branch
-                    )
+                    status, v1, v2 = lambert_about(r1, rejection(r2, pole), pole, seconds, SUN_GM, revs, branch)
                     if status != SOLVED:
                         break
                     out, back = subtract(v1, body1), subtract(v2, body2)

@@ -43,13 +43,9 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
-MissionFile = Annotated[
-    Path, Argument(metavar="MISSION", help="A TOML mission, or a Fortran program's .in file.")
-]
+MissionFile = Annotated[Path, Argument(metavar="MISSION", help="A TOML mission, or a Fortran program's .in file.")]
 RunFolder = Annotated[str, Argument(metavar="DIR", help="The folder or URL that a run wrote.")]
-Id = Annotated[
-    int | None, Argument(metavar="[ID]", help="A trajectory's or window's ID; by default the best.")
-]
+Id = Annotated[int | None, Argument(metavar="[ID]", help="A trajectory's or window's ID; by default the best.")]
 Out = Annotated[str | None, Option(metavar="DIR", help="A folder or fsspec URL; by default in results/.")]
 Workers = Annotated[int | None, Option(metavar="N", help="Local workers; by default one for each core.")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster instead.")]
@@ -98,13 +94,7 @@ def run(
     """Run a mission, or carry on where it stopped."""
     ceilings = Ceilings(max_cells, max_sequences, max_disk_gb, max_memory_gb)
     _run_and_summarise(
-        mission,
-        out,
-        workers=workers,
-        scheduler=scheduler,
-        overwrite=overwrite,
-        report=report,
-        ceilings=ceilings,
+        mission, out, workers=workers, scheduler=scheduler, overwrite=overwrite, report=report, ceilings=ceilings
     )
 
 
@@ -141,9 +131,7 @@ def porkchop(
     try:
         _run_and_summarise(Mission.from_dict(tables), out, ceilings=ceilings, **options)
     except SurveyError as error:  # the user wrote options, not a mission's keys
-        raise SurveyError(
-            re.sub(r"\w+\.\w+", lambda key: _OPTION_FOR.get(key[0], key[0]), str(error))
-        ) from None
+        raise SurveyError(re.sub(r"\w+\.\w+", lambda key: _OPTION_FOR.get(key[0], key[0]), str(error))) from None
 
 
 @app.command()
@@ -216,9 +204,7 @@ def _create(path: Path, text: str) -> None:
 
 
 @app.command()
-def init(
-    file: Annotated[Path, Argument(metavar="[FILE]", help="The new file.")] = Path("mission.toml"),
-) -> None:
+def init(file: Annotated[Path, Argument(metavar="[FILE]", help="The new file.")] = Path("mission.toml")) -> None:
     """Write a commented example mission."""
     from pipelines.inputs import example_mission
 

@@ -49,6 +49,4 @@ def default_location(mission: Mission, path: Path | None) -> Path:
     if path is not None and path.stem.strip(". "):
         return _RESULTS / path.stem
     words = re.findall(r"\w+", (mission.name or " ".join(mission.sequence)).lower())
-    return _RESULTS / "-".join(
-        [*"-".join(words)[:48].split(), _key(_question(mission), mission.ephemeris)[:6]]
-    )
+    return _RESULTS / "-".join([*"-".join(words)[:48].split(), _key(_question(mission), mission.ephemeris)[:6]])

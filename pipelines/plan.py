@@ -39,9 +39,7 @@ def with_stages(mission: Mission) -> Mission:
         tell(f"the mission names no stage, so it runs {'[porkchop] and ' if porkchop else ''}[search]")
     if mission.spacecraft or (refine and refine.restart):
         if search:
-            start = (
-                "low thrust finds its own start" if mission.spacecraft else "refine.restart gives the start"
-            )
+            start = "low thrust finds its own start" if mission.spacecraft else "refine.restart gives the start"
             tell(f"[search] is skipped: {start}")
         search = None
     elif refine:

@@ -64,9 +64,7 @@ class Progress:
         elif self.console.is_terminal or self.console.is_jupyter:
             from rich.live import Live
 
-            with Live(
-                step, console=self.console, transient=True, refresh_per_second=4, redirect_stdout=False
-            ):
+            with Live(step, console=self.console, transient=True, refresh_per_second=4, redirect_stdout=False):
                 yield step
         else:
             ended = threading.Event()

@@ -28,11 +28,7 @@ class Run:
     """The finished stages in a run's folder. Each table is read when it is first asked for."""
 
     def __init__(
-        self,
-        folder: Folder,
-        manifest: Manifest,
-        scenario: Scenario | None = None,
-        ledger: Ledger | None = None,
+        self, folder: Folder, manifest: Manifest, scenario: Scenario | None = None, ledger: Ledger | None = None
     ) -> None:
         """Use `open_run`. A `ledger` is given by the run that still holds the folder's lock."""
         self.location, self.manifest = folder.location, manifest
@@ -84,9 +80,7 @@ class Run:
         from fsspec.implementations.dirfs import DirFileSystem
 
         if "porkchop" not in self._finished:
-            raise SurveyError(
-                f"{self.location} has no porkchop; add [porkchop] to the mission and run it again"
-            )
+            raise SurveyError(f"{self.location} has no porkchop; add [porkchop] to the mission and run it again")
         names = [part_name("porkchop", number) for number in range(self._finished["porkchop"]["tiles"])]
         if missing := set(names) - set(self._folder.files("porkchop")):
             raise SurveyError(f"{self._folder.shown(min(missing))} is missing; {_MEND}")

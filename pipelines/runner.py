@@ -75,14 +75,10 @@ def run_mission(
     return Run(folder, wanted, scenario)
 
 
-def _cluster(
-    workers: int | None, scheduler: str | Client | None, folder: Folder
-) -> AbstractContextManager[Pool]:
+def _cluster(workers: int | None, scheduler: str | Client | None, folder: Folder) -> AbstractContextManager[Pool]:
     if scheduler is not None:
         if workers is not None:
-            raise SurveyError(
-                "--workers sizes the local cluster, and --scheduler names another; give only one"
-            )
+            raise SurveyError("--workers sizes the local cluster, and --scheduler names another; give only one")
         return remote_pool(scheduler)
     most = _MOST_WORKERS_A_CORE * CPU_COUNT
     if workers is not None and not 1 <= workers <= most:
@@ -98,9 +94,7 @@ def _restart(mission: Mission, folder: Folder, storage_options: Mapping[str, Any
     with about("refine.restart"):
         options = storage_options if location.partition("://")[0] in folder.protocols else None
         if Folder.at(location, options).root == folder.root:
-            raise SurveyError(
-                "a run cannot start from the folder that it replaces; choose another with --out"
-            )
+            raise SurveyError("a run cannot start from the folder that it replaces; choose another with --out")
         stored = open_run(location, storage_options=options)
         if stored.results.trajectories.empty:
             raise SurveyError(f"{location} holds no trajectory; name a run that found one")

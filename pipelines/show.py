@@ -33,9 +33,7 @@ def _number(value: float, decimals: int) -> str:
     return f"{value:z.{decimals}f}" if math.isfinite(value) else "-"
 
 
-def _table(
-    title: str, header: Sequence[str], rows: Iterable[Sequence[str]], left: Sequence[int] = (0,)
-) -> Section:
+def _table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]], left: Sequence[int] = (0,)) -> Section:
     """Every cell is a Text, so that a name is never read as markup."""
     table = Table(box=box.SIMPLE_HEAD if any(header) else None, show_header=any(header), show_edge=False)
     for place, name in enumerate(header):
@@ -49,11 +47,7 @@ def _table(
 
 
 def _facts(title: str, facts: Iterable[Fact]) -> Section:
-    rows = [
-        (name, _number(value, decimals), unit)
-        for name, value, decimals, unit in facts
-        if math.isfinite(value)
-    ]
+    rows = [(name, _number(value, decimals), unit) for name, value, decimals, unit in facts if math.isfinite(value)]
     return _table(title, ("", "", ""), rows, left=(0, 2))
 
 
@@ -77,10 +71,7 @@ def _orbits(title: str, columns: Iterable[tuple[str, OrbitState | None]], *, abo
         return [
             _number(orbit.semimajor_axis_km / km, 9 if about_sun else 4),
             _number(orbit.eccentricity, 9),
-            *(
-                _number(value, 6)
-                for value in (*angles, orbit.latitude_argument_deg, orbit.period_days / days)
-            ),
+            *(_number(value, 6) for value in (*angles, orbit.latitude_argument_deg, orbit.period_days / days)),
             *_components(orbit.position_km, 3),
             *_components(orbit.velocity_km_s, 9),
         ]
@@ -120,12 +111,8 @@ def _event(event: Event) -> Section:
     yield Text(f"Burn: {event.burn_km_s:.6f} km/s\n" if event.burn_km_s else "")
     asymptotes = {k: v for k, v in (("incoming v∞", event.vinf_in), ("outgoing v∞", event.vinf_out)) if v}
     vectors = {name: vinf.vector_km_s for name, vinf in asymptotes.items()}
-    yield from _vectors(
-        "Velocities (km/s, ecliptic J2000)", vectors | {"heliocentric Δv": event.delta_v_km_s}
-    )
-    directions = (
-        ("RLA (°)", "DLA (°)") if event.kind == "launch" else ("right ascension (°)", "declination (°)")
-    )
+    yield from _vectors("Velocities (km/s, ecliptic J2000)", vectors | {"heliocentric Δv": event.delta_v_km_s})
+    directions = ("RLA (°)", "DLA (°)") if event.kind == "launch" else ("right ascension (°)", "declination (°)")
     rows = [
         (name, *(_number(value, 6) for value in (v.c3_km2_s2, v.right_ascension_deg, v.declination_deg)))
         for name, v in asymptotes.items()
@@ -162,12 +149,7 @@ def _summary(mission: Mission, trajectory: Trajectory, description: Description)
         ("propellant", craft.mass_kg - trajectory.final_mass_kg if craft and powered else math.nan, 3, "kg"),
     ])  # fmt: skip
     legs = [
-        (
-            route_name((arc.origin, arc.target)),
-            f"{arc.flight_days:.6f}",
-            f"{arc.revolutions:.3f}",
-            arc.resonance,
-        )
+        (route_name((arc.origin, arc.target)), f"{arc.flight_days:.6f}", f"{arc.revolutions:.3f}", arc.resonance)
         for arc in description.arcs
     ]
     header = ("", "flight (days)", "revolutions", "resonance")[: 4 if any(leg[3] for leg in legs) else 3]
@@ -177,9 +159,7 @@ def _summary(mission: Mission, trajectory: Trajectory, description: Description)
          f"{arc.end_jd_tdb - arc.start_jd_tdb:.2f}", f"{arc.delta_v_km_s:.4f}", f"{arc.propellant_kg:.3f}")
         for arc in description.thrust_arcs
     ]  # fmt: skip
-    yield from _table(
-        "Thrust arcs", ("from", "to", "days", "Δv (km/s)", "propellant (kg)"), burns, left=(0, 1)
-    )
+    yield from _table("Thrust arcs", ("from", "to", "days", "Δv (km/s)", "propellant (kg)"), burns, left=(0, 1))
 
 
 def _verification(trajectory: Trajectory, description: Description) -> Section:

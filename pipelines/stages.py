@@ -63,12 +63,7 @@ class Stages:
         rows, size_bytes = sum(each.rows for each in receipts), sum(each.size_bytes for each in receipts)
         windows = find_windows(self.scenario, frame_of(*(each.daily for each in receipts)))
         said = [] if rows else [(None, "no cell is within the limits; loosen [limits] or widen the dates")]
-        facts = {
-            "cells": count_cells(self.scenario),
-            "rows": rows,
-            "tiles": len(receipts),
-            "bytes": size_bytes,
-        }
+        facts = {"cells": count_cells(self.scenario), "rows": rows, "tiles": len(receipts), "bytes": size_bytes}
         self._finish("porkchop", {"windows": windows, "notices": notices("porkchop", said)}, started, **facts)
 
     def _search(self) -> None:
@@ -82,9 +77,7 @@ class Stages:
     def _refine(self, found: Results) -> None:
         from survey.refine import run_refine
 
-        self._solve(
-            "refine", partial(run_refine, self.scenario, found), alone=True
-        )  # IPOPT is not thread-safe
+        self._solve("refine", partial(run_refine, self.scenario, found), alone=True)  # IPOPT is not thread-safe
 
     def _solve(self, stage: str, solve: Callable[..., Results], alone: bool) -> None:
         def mapper(

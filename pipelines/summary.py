@@ -13,14 +13,7 @@ from rich.text import Text
 
 from pipelines.ceilings import Ceilings
 from pipelines.inputs import read_mission
-from pipelines.plan import (
-    PROCESS_BYTES,
-    Need,
-    check_needs,
-    likely_porkchop_bytes,
-    plan_needs,
-    with_stages,
-)
+from pipelines.plan import PROCESS_BYTES, Need, check_needs, likely_porkchop_bytes, plan_needs, with_stages
 from pipelines.run import Run
 from pipelines.terminal import console, notice, say
 from survey.analysis.options import gather

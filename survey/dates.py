@@ -6,12 +6,11 @@ from datetime import date, datetime, timedelta
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from kernels.constants import J2000_JD, J2000_UNIX_MS
 from survey.text import parse_number, plain, quoted
 
-J2000_JD = 2451545.0
 MJD_ZERO_JD = 2400000.5
 _J2000 = datetime(2000, 1, 1, 12)
-_J2000_UNIX_MS = 946728000000
 # What a bare number means. Below 1900, an MJD would pass for a year or a count of days from 2000.
 _JULIAN_DATES, _BARE_MJDS, _COMPACT_DATES = (1e6, 1e7), (15020.0, 3e5), (1e7, 1e8)
 _MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
@@ -140,7 +139,7 @@ def parse_day(value: object) -> float:
 
 def timestamps(days: ArrayLike) -> NDArray[np.datetime64]:
     """Calendar timestamps (TDB, proleptic Gregorian) to the millisecond."""
-    return (np.rint(np.asarray(days) * 86400e3).astype(np.int64) + _J2000_UNIX_MS).view("datetime64[ms]")
+    return (np.rint(np.asarray(days) * 86400e3).astype(np.int64) + J2000_UNIX_MS).view("datetime64[ms]")
 
 
 def calendar(day: float) -> str:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, fields
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -101,19 +102,24 @@ def _with_dates(table: pd.DataFrame) -> pd.DataFrame:
     return table.assign(date=timestamps(table["jd_tdb"].to_numpy() - J2000_JD))
 
 
-def _table_field(columns: dict[str, str]) -> Any:
-    return field(default_factory=lambda: typed_table(columns), metadata={"columns": columns})
+_COLUMNS = {
+    "trajectories": TRAJECTORY_COLUMNS,
+    "encounters": ENCOUNTER_COLUMNS,
+    "states": STATE_COLUMNS,
+    "launch_periods": LAUNCH_PERIOD_COLUMNS,
+    "notices": NOTICE_COLUMNS,
+}
 
 
 @dataclass(frozen=True, eq=False)
 class Results:
     """The tables of a search or a refinement. `notices` says what failed or was not found, and why."""
 
-    trajectories: pd.DataFrame = _table_field(TRAJECTORY_COLUMNS)
-    encounters: pd.DataFrame = _table_field(ENCOUNTER_COLUMNS)
-    states: pd.DataFrame = _table_field(STATE_COLUMNS)
-    launch_periods: pd.DataFrame = _table_field(LAUNCH_PERIOD_COLUMNS)
-    notices: pd.DataFrame = _table_field(NOTICE_COLUMNS)
+    trajectories: pd.DataFrame = field(default_factory=partial(typed_table, TRAJECTORY_COLUMNS))
+    encounters: pd.DataFrame = field(default_factory=partial(typed_table, ENCOUNTER_COLUMNS))
+    states: pd.DataFrame = field(default_factory=partial(typed_table, STATE_COLUMNS))
+    launch_periods: pd.DataFrame = field(default_factory=partial(typed_table, LAUNCH_PERIOD_COLUMNS))
+    notices: pd.DataFrame = field(default_factory=partial(typed_table, NOTICE_COLUMNS))
 
     def trajectory(self, id: int) -> Trajectory:
         """The trajectory with this `id`."""
@@ -142,12 +148,7 @@ def as_tables(results: Results) -> Tables:
 
 def concatenate(parts: Sequence[Results]) -> Results:
     """The rows of several results together. Their ids must differ."""
-    return Results(
-        **{
-            f.name: _stacked(f.metadata["columns"], (getattr(p, f.name) for p in parts))
-            for f in fields(Results)
-        }
-    )
+    return Results(**{name: _stacked(columns, (getattr(p, name) for p in parts)) for name, columns in _COLUMNS.items()})
 
 
 def notices(stage: str, messages: Iterable[tuple[int | None, str]]) -> pd.DataFrame:

@@ -86,9 +86,7 @@ class Scenario:
     @property
     def escape_speed_at_entry_km_s(self) -> float:
         target = self.body(self.mission.sequence[-1])
-        return math.sqrt(
-            2.0 * target.gm_km3_s2 / max(target.radius_km + self.mission.entry_altitude_km, 1e-9)
-        )
+        return math.sqrt(2.0 * target.gm_km3_s2 / max(target.radius_km + self.mission.entry_altitude_km, 1e-9))
 
     @property
     def arrival_vinf_km_s(self) -> Span:
@@ -136,9 +134,7 @@ class Scenario:
         """
         mission, arrival = self.mission, self.arrival_burn_km_s(arrival_vinf)
         if mission.objective == "delivered_mass" and mission.launcher:
-            kept = self.delivered_mass_kg(launch_vinf**2, burns_km_s + arrival) / max(
-                mission.launcher.mass_kg
-            )
+            kept = self.delivered_mass_kg(launch_vinf**2, burns_km_s + arrival) / max(mission.launcher.mass_kg)
             return -np.log(kept) * mission.launcher.isp_s * STANDARD_GRAVITY_KM_S2
         launch = launch_vinf * float(mission.objective != "arrival")
         return launch + burns_km_s + arrival * float(mission.objective != "launch")

@@ -73,9 +73,7 @@ def reading(path: Path) -> Iterator[None]:
             raise SurveyError("the compressed file is cut short or damaged; download it again") from None
         except FileNotFoundError:
             others = [other.name for other in path.parent.glob("*")]
-            raise SurveyError(
-                f"there is no such file; {guess(path.name, others) or 'check the path'}"
-            ) from None
+            raise SurveyError(f"there is no such file; {guess(path.name, others) or 'check the path'}") from None
         except OSError as error:
             raise SurveyError(f"cannot read it ({error.strerror or error}); check the path") from None
 

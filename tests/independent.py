@@ -117,9 +117,7 @@ def confirm(mission, results):
         for start, end in itertools.pairwise(rows):
             leaving = _vector(start, "body_v{}_km_s") + _vector(start, "vinf_out_{}_km_s")
             r, v = integrate(_vector(start, "{}_km"), leaving, (end["jd_tdb"] - start["jd_tdb"]) * 86400)
-            assert np.linalg.norm(r - _vector(end, "{}_km")) < (
-                RESONANT_MISS_KM if start["resonance"] else 1.0
-            )
+            assert np.linalg.norm(r - _vector(end, "{}_km")) < (RESONANT_MISS_KM if start["resonance"] else 1.0)
             assert np.linalg.norm(v - _vector(end, "body_v{}_km_s") - _vector(end, "vinf_in_{}_km_s")) < 1e-6
         for row in rows[1:-1]:
             if row["body"] == "dsm":
@@ -133,9 +131,5 @@ def confirm(mission, results):
         assert trajectory.arrival_vinf_km_s == pytest.approx(np.linalg.norm(arrival))
         _within(mission.limits, "c3_km2_s2", launch @ launch)
         _within(mission.limits, "arrival_vinf_km_s", np.linalg.norm(arrival))
-        _within(
-            mission.limits,
-            "dla_deg",
-            np.degrees(np.arcsin((launch @ TO_ECLIPTIC)[2] / np.linalg.norm(launch))),
-        )
+        _within(mission.limits, "dla_deg", np.degrees(np.arcsin((launch @ TO_ECLIPTIC)[2] / np.linalg.norm(launch))))
         _confirm_dates(mission, rows)

@@ -23,18 +23,7 @@ if TYPE_CHECKING:
     from survey.scenario import Scenario
 
 DISTRIBUTION = "launch-window-survey"
-_PACKAGES = (
-    DISTRIBUTION,
-    "numpy",
-    "scipy",
-    "numba",
-    "pandas",
-    "pyarrow",
-    "pydantic",
-    "pygmo",
-    "casadi",
-    "dask",
-)
+_PACKAGES = (DISTRIBUTION, "numpy", "scipy", "numba", "pandas", "pyarrow", "pydantic", "pygmo", "casadi", "dask")
 _JOBS = f"{WORK}/job"
 _KEPT_SCENARIOS = 4  # a shared cluster may serve several runs at once
 

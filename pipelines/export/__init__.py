@@ -35,6 +35,4 @@ def export(
     else:
         days = with_ends(trajectory, even_days(trajectory, points, step_days))
         files = {".oem": oem_text(run.mission, trajectory, days)}
-    return [
-        run.write(f"exports/trajectory-{trajectory.id}{end}", text.encode()) for end, text in files.items()
-    ]
+    return [run.write(f"exports/trajectory-{trajectory.id}{end}", text.encode()) for end, text in files.items()]

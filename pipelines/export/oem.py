@@ -32,9 +32,7 @@ def _segment(name: str, trajectory: Trajectory, arc: int, days: Floats) -> list[
     ticks = ticks[np.r_[True, inside, True]]
     launch = _J2000 + np.timedelta64(round(trajectory.encounters[0].day * _DAY_US), "us")
     epochs = np.datetime_as_string(launch + ticks.astype("timedelta64[us]"))
-    states = (arc_states(trajectory, arc, ticks / _DAY_US).reshape(-1, 3) @ EQUATOR_TO_ECLIPTIC).reshape(
-        -1, 6
-    )
+    states = (arc_states(trajectory, arc, ticks / _DAY_US).reshape(-1, 3) @ EQUATOR_TO_ECLIPTIC).reshape(-1, 6)
     start, end = (_value(body_name(encounter.body)) for encounter in trajectory.encounters[arc : arc + 2])
     return [
         "",
@@ -51,10 +49,7 @@ def _segment(name: str, trajectory: Trajectory, arc: int, days: Floats) -> list[
         "INTERPOLATION_DEGREE = 3",
         "META_STOP",
         "",
-        *(
-            "{} {:.5f} {:.5f} {:.5f} {:.12f} {:.12f} {:.12f}".format(t, *s)
-            for t, s in zip(epochs, states, strict=True)
-        ),
+        *("{} {:.5f} {:.5f} {:.5f} {:.12f} {:.12f} {:.12f}".format(t, *s) for t, s in zip(epochs, states, strict=True)),
     ]
 
 

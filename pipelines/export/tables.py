@@ -14,9 +14,7 @@ _POSITION_AU = ["x_au", "y_au", "z_au"]
 
 
 def _csv(table: pd.DataFrame) -> str:
-    return table.assign(date=np.datetime_as_string(table["date"].to_numpy())).to_csv(
-        index=False, lineterminator="\n"
-    )
+    return table.assign(date=np.datetime_as_string(table["date"].to_numpy())).to_csv(index=False, lineterminator="\n")
 
 
 def trajectory_csv(samples: pd.DataFrame) -> str:
@@ -43,12 +41,7 @@ def planets_csv(ephemeris: Ephemeris, trajectory: Trajectory, samples: pd.DataFr
         taken.append(_prefix(body, taken))
         states = ephemeris.states(body, trajectory.encounters[0].day + columns["elapsed_days"])
         position, velocity = states[:, :3] / AU_KM, states[:, 3:]
-        values = [
-            *position.T,
-            np.linalg.norm(position, axis=1),
-            *velocity.T,
-            np.linalg.norm(velocity, axis=1),
-        ]
+        values = [*position.T, np.linalg.norm(position, axis=1), *velocity.T, np.linalg.norm(velocity, axis=1)]
         names = [*_POSITION_AU, "distance_au", *VELOCITY, "speed_km_s"]
         columns |= {f"{taken[-1]}_{name}": column for name, column in zip(names, values, strict=True)}
     return _csv(pd.DataFrame(columns))

@@ -54,9 +54,7 @@ def _window(listing: Listing, event: str) -> list[float]:
     if listing["objective"] == "none" and "flyby date" not in listing:
         low = high = min(max(0.0, low), high)
     elif listing["objective"] == "none" and low != -high:
-        _notice(
-            f"with no optimisation, the {event} date is kept near the middle of its bounds, not the guess"
-        )
+        _notice(f"with no optimisation, the {event} date is kept near the middle of its bounds, not the guess")
     return [guess + low, guess + high]
 
 
@@ -89,11 +87,7 @@ def _limits(listing: Listing) -> dict[str, float]:
     if "launch energy" in listing:
         key, low, high = "c3_km2_s2", listing["launch energy"], listing["launch energy"]
     elif "least flyby altitude" in listing:
-        key, low, high = (
-            "flyby_altitude_km",
-            listing["least flyby altitude"],
-            listing["greatest flyby altitude"],
-        )
+        key, low, high = ("flyby_altitude_km", listing["least flyby altitude"], listing["greatest flyby altitude"])
     elif "flyby altitude" not in listing:
         return {}
     elif listing["flyby body"] == "venus":
@@ -110,13 +104,8 @@ def _polynomial(coefficients: list[float]) -> list[float]:
 
 def _spacecraft(listing: Listing) -> dict[str, Any]:
     if listing["first guess"] == "restart file":
-        _notice(
-            "a binary restart file cannot be read, and none is needed; refine.restart names an earlier run"
-        )
-    craft = {
-        "mass_kg": listing["mass"],
-        "throttle_range": [listing["least throttle"], listing["greatest throttle"]],
-    }
+        _notice("a binary restart file cannot be read, and none is needed; refine.restart names an earlier run")
+    craft = {"mass_kg": listing["mass"], "throttle_range": [listing["least throttle"], listing["greatest throttle"]]}
     if listing["propulsion type"] == "constant":
         return craft | {"thrust_n": listing["thrust"], "isp_s": listing["specific impulse"]}
     solar = {

@@ -39,9 +39,7 @@ class _Line:
 
     def fits(self, item: Item) -> bool:
         if item.kind == "date":
-            return bool(
-                date_parts(self.text) or self.split(3) or re.fullmatch(r"\d{5,}([.,]\d*)?", self.text)
-            )
+            return bool(date_parts(self.text) or self.split(3) or re.fullmatch(r"\d{5,}([.,]\d*)?", self.text))
         if item.kind == "whole":
             return bool(re.fullmatch(r"[+-]?\d+([.,]0*)?([ed]\+?\d+)?", self.text, re.IGNORECASE))
         return bool(self.split(item.count) or (item.kind == "bounds" and self.split(2)))
@@ -100,9 +98,7 @@ class Listing:
     def _value(self, item: Item, line: _Line) -> Any:
         if item.kind == "date":
             return _day(line) + J2000_JD
-        singles = (
-            other.text for what, other in self.lines.values() if (what.kind, what.count) == ("numbers", 1)
-        )
+        singles = (other.text for what, other in self.lines.values() if (what.kind, what.count) == ("numbers", 1))
         texts = (item.kind == "bounds" and line.split(2)) or line.split(item.count) or []
         commas = uses_decimal_commas([*singles, *texts])
         numbers = [parse_number(text, decimal_comma=commas) for text in texts]
@@ -147,9 +143,7 @@ def _follow(program: str, lines: list[_Line]) -> Listing:
             return listing
         listing.lines[item.name] = item, left.pop(0)
     if left:
-        listing.mismatch = (
-            f"line {left[0].number} has {quoted(left[0].text)} after the last value of {program}"
-        )
+        listing.mismatch = f"line {left[0].number} has {quoted(left[0].text)} after the last value of {program}"
     return listing
 
 
@@ -173,7 +167,5 @@ def read_listing(text: str) -> Listing:
             "`survey init` writes a mission to start from"
         )
     if best.mismatch:
-        raise SurveyError(
-            f"{best.mismatch}; look there and just above for a missing, extra or mistyped value"
-        )
+        raise SurveyError(f"{best.mismatch}; look there and just above for a missing, extra or mistyped value")
     return best

@@ -104,11 +104,7 @@ def _syntax_error(error: Exception, text: str) -> SurveyError:
     cause, _, place = str(error).partition(" (at ")
     lines = text.split("\n")
     found = re.match(r"line (\d+)", place)
-    where = (
-        f"line {found[1]}, {quoted(lines[min(int(found[1]), len(lines)) - 1].strip())}"
-        if found
-        else "at the end"
-    )
+    where = f"line {found[1]}, {quoted(lines[min(int(found[1]), len(lines)) - 1].strip())}" if found else "at the end"
     if re.search("twice|overwrite|redefine|duplicate", cause, re.IGNORECASE):
         return SurveyError(f"{where}: this key or table is given twice; remove one")
     return SurveyError(

@@ -56,9 +56,7 @@ def _arrival(mission: Mission) -> str:
 def _dynamics(mission: Mission, models: set[str]) -> list[str]:
     chosen = mission.refine.perturbers if mission.refine else None
     planets = "every planet that it does not meet" if chosen is None else ", ".join(map(body_name, chosen))
-    pulled = (
-        f"moves under the Sun and, as point masses, {planets}" if planets else "moves under the Sun alone"
-    )
+    pulled = f"moves under the Sun and, as point masses, {planets}" if planets else "moves under the Sun alone"
     texts = {
         "conic": "A conic trajectory moves under the Sun alone, and its burns are impulses.",
         "n-body": f"An n-body trajectory is found by collocation and {pulled}.",
@@ -76,9 +74,7 @@ def assumptions(mission: Mission, options: Options) -> list[str]:
         "J2000 equator.",
         f"Planets follow the ephemeris {one_line(mission.ephemeris)}. Earth is the geocentre, Earth-Moon the "
         "barycentre, and each other planet its system's barycentre.",
-        *_dynamics(
-            mission, set(options.ranked["model"]) or {"low-thrust" if mission.spacecraft else "conic"}
-        ),
+        *_dynamics(mission, set(options.ranked["model"]) or {"low-thrust" if mission.spacecraft else "conic"}),
         "Launch and arrival are at the bodies' centres: time within a sphere of influence is not modelled.",
         _arrival(mission),
     ]

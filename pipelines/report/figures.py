@@ -29,9 +29,7 @@ def _porkchops(run: "Run", options: Options, most: int | None) -> Figures:
 
     found = seasons(run.scenario, options.windows)
     if most is not None and len(found) > most:
-        message = (
-            f"drew the porkchops of the best {most} of {len(found)} seasons; `survey plot` draws them all"
-        )
+        message = f"drew the porkchops of the best {most} of {len(found)} seasons; `survey plot` draws them all"
         warnings.warn(message, SurveyWarning, stacklevel=2)
     for season in sorted(found[:most], key=lambda season: (season.leg, season.days)):
         if chart := porkchop(run.scenario, season, FIGURE_SHAPE):

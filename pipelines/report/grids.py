@@ -60,9 +60,7 @@ def _chart(chart: Porkchop) -> dict[str, Any]:
     }
 
 
-def porkchop_charts(
-    scenario: Scenario, windows: pd.DataFrame, share: float
-) -> tuple[list[dict[str, Any]], list[str]]:
+def porkchop_charts(scenario: Scenario, windows: pd.DataFrame, share: float) -> tuple[list[dict[str, Any]], list[str]]:
     """The charts in order of leg and date, using this share of the budget, and how they were thinned."""
     found = seasons(scenario, windows)
     kept = found[: max(1, int(share * _MOST_CELLS / _SIDES[0] ** 2))]

@@ -77,9 +77,7 @@ def _page(run: "Run", options: Options, share: float) -> bytes:
         assumptions=about.assumptions(mission, options),
         mission=mission_toml(mission),
         manifest=run.manifest,
-        data={
-            name: text.replace("<", "\\u003c") for name, text in data.items()
-        },  # no name can end its script
+        data={name: text.replace("<", "\\u003c") for name, text in data.items()},  # no name can end its script
         style=_asset("report.css"),
         plotly=_plotly_js(),
         script="\n".join(_asset(f"{name}.js") for name in _SCRIPTS),

@@ -30,9 +30,7 @@ _ATTEMPTS = 6
 def _machine() -> str:
     """Equal for two processes only if their process ids mean the same."""
     namespace = Path("/proc/self/ns/pid")
-    return digest(f"{socket.gethostname()} {namespace.readlink() if namespace.exists() else ''}".encode())[
-        :12
-    ]
+    return digest(f"{socket.gethostname()} {namespace.readlink() if namespace.exists() else ''}".encode())[:12]
 
 
 def _birth(process: psutil.Process) -> str:

@@ -33,9 +33,7 @@ def load_manifest(folder: Folder) -> Manifest | None:
     data = folder.read(NAME)
     manifest = _parse(folder, data) or _parse(folder, folder.read(_SPARE))
     if manifest is None and data is not None:
-        raise SurveyError(
-            f"{folder.shown(NAME)} is damaged, or was not written by a survey; choose another folder"
-        )
+        raise SurveyError(f"{folder.shown(NAME)} is damaged, or was not written by a survey; choose another folder")
     return manifest
 
 

@@ -11,11 +11,7 @@ import pyarrow.parquet as pq
 RESULT_TABLES = ("trajectories", "encounters", "states", "launch_periods", "notices")
 TABLES = ("porkchop", "windows", *RESULT_TABLES)
 _PART = re.compile(rf"({'|'.join(TABLES)})/part-\d{{6,}}\.parquet")
-_FRAMES = {
-    "frame": "heliocentric ecliptic J2000",
-    "asymptote_frame": "Earth mean equator J2000",
-    "time_scale": "TDB",
-}
+_FRAMES = {"frame": "heliocentric ecliptic J2000", "asymptote_frame": "Earth mean equator J2000", "time_scale": "TDB"}
 _UNITS = {
     "_km2_s2": "km^2/s^2", "_km_s": "km/s", "_km": "km", "_deg": "deg", "_days": "d", "_kg": "kg", "_n": "N",
     "_kw": "kW", "jd_tdb": "Julian date, TDB",
@@ -78,7 +74,5 @@ def _encode(table: pa.Table, objective: str) -> memoryview:
 
 
 def decode_frame(data: bytes) -> pd.DataFrame:
-    frame: pd.DataFrame = (
-        pq.ParquetFile(io.BytesIO(data)).read(use_threads=False).to_pandas(use_threads=False)
-    )
+    frame: pd.DataFrame = pq.ParquetFile(io.BytesIO(data)).read(use_threads=False).to_pandas(use_threads=False)
     return frame

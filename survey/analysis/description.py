@@ -129,12 +129,8 @@ def _arc_errors(scenario: Scenario, trajectory: Trajectory) -> Floats:
         from survey.refine import arc_errors  # brings in CasADi, which a conic does not need
 
         return arc_errors(scenario, trajectory)
-    flown = [
-        arc_states(trajectory, arc, day)[0] for arc, day in enumerate(encounter_days(trajectory)[1:, None])
-    ]
-    ends = [
-        [*e.position_km, *np.add(e.body_velocity_km_s, e.vinf_in_km_s)] for e in trajectory.encounters[1:]
-    ]
+    flown = [arc_states(trajectory, arc, day)[0] for arc, day in enumerate(encounter_days(trajectory)[1:, None])]
+    ends = [[*e.position_km, *np.add(e.body_velocity_km_s, e.vinf_in_km_s)] for e in trajectory.encounters[1:]]
     return np.subtract(flown, ends)
 
 
@@ -164,13 +160,9 @@ def describe_in(scenario: Scenario, trajectory: Trajectory) -> Description:
     launch_vinf, burns = math.hypot(*encounters[0].vinf_out_km_s), sum(e.burn_km_s for e in encounters)
     powered = trajectory.states if trajectory.model == "low-thrust" else None
     thrust = math.nan if powered is None else float(accumulated_delta_v_km_s(powered)[-1])
-    escape = (
-        scenario.escape_speed_at_entry_km_s if encounters[-1].body == scenario.mission.sequence[-1] else 0.0
-    )
+    escape = scenario.escape_speed_at_entry_km_s if encounters[-1].body == scenario.mission.sequence[-1] else 0.0
     return Description(
-        events=tuple(
-            _event(scenario, *pair) for pair in zip(encounters, event_kinds(trajectory), strict=True)
-        ),
+        events=tuple(_event(scenario, *pair) for pair in zip(encounters, event_kinds(trajectory), strict=True)),
         arcs=_arcs(scenario, trajectory),
         injections=_injections(scenario, encounters[0]),
         thrust_arcs=() if powered is None else thrust_arcs(powered),

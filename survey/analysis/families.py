@@ -17,9 +17,7 @@ def labelled(table: pd.DataFrame) -> pd.DataFrame:
     def label(sequence: str, family: str) -> str:
         if not family.startswith(sequence):
             return one_line(family)
-        parts = [routes[sequence]] * (len(routes) > 1) + family.removeprefix(sequence).strip(" ,|").split(
-            " | "
-        )
+        parts = [routes[sequence]] * (len(routes) > 1) + family.removeprefix(sequence).strip(" ,|").split(" | ")
         return one_line(" · ".join(parts))
 
     pairs = list(zip(table["sequence"].tolist(), table["family"].tolist(), strict=True))

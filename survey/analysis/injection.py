@@ -34,9 +34,7 @@ def _escape_velocity(position: Floats, vinf: Floats, gm: float) -> Floats:
     return (mean + 0.5 * speed) * asymptote + (mean - 0.5 * speed) * outward
 
 
-def _inject(
-    vinf: Floats, gm: float, radius: float, inclination: float, node: float, coplanar: bool
-) -> Injection:
+def _inject(vinf: Floats, gm: float, radius: float, inclination: float, node: float, coplanar: bool) -> Injection:
     """The cheapest burn from the park orbit with this node."""
     from scipy.optimize import minimize_scalar  # slow to import, and few callers come this far
 

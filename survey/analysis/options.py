@@ -44,9 +44,7 @@ class Options:
     @property
     def why_none(self) -> str:
         if self.are_windows:
-            return (
-                "no cell of the porkchop is within the limits; widen [limits], the dates or the flight times"
-            )
+            return "no cell of the porkchop is within the limits; widen [limits], the dates or the flight times"
         reasons = [one_line(message).rstrip(".") for message in self.results.notices["message"]]
         return "; ".join(["this run has no feasible trajectory", *reasons[:1]])
 
@@ -69,9 +67,7 @@ def _transfer(scenario: Scenario, window: Mapping[Any, Any]) -> Trajectory:
     family = type_name(int(window["transfer_type"]))
     if len(mission.sequence) > 2:
         family = f"{route_name((origin, target))}, {family}"
-    return Trajectory(
-        window["id"], "conic", window["objective"], encounters, season=window["season"], family=family
-    )
+    return Trajectory(window["id"], "conic", window["objective"], encounters, season=window["season"], family=family)
 
 
 def _transfers(scenario: Scenario, windows: pd.DataFrame) -> Results:

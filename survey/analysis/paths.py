@@ -58,13 +58,7 @@ def flight(trajectory: Trajectory) -> Flight:
         samples["engine_on"] = engine_on(samples["thrust_n"].to_numpy())
     launch, days = trajectory.encounters[0], trajectory.duration_days
     stops = tuple(
-        Stop(
-            kind,
-            body_name(e.body),
-            calendar(e.day),
-            e.jd_tdb - launch.jd_tdb,
-            np.divide(e.position_km, AU_KM),
-        )
+        Stop(kind, body_name(e.body), calendar(e.day), e.jd_tdb - launch.jd_tdb, np.divide(e.position_km, AU_KM))
         for e, kind in zip(trajectory.encounters, event_kinds(trajectory), strict=True)
     )
     first_met = {e.body: e for e in reversed(trajectory.encounters) if e.body != DSM}

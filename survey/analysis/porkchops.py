@@ -89,9 +89,7 @@ def seasons(scenario: Scenario, windows: pd.DataFrame) -> list[Season]:
     for leg in range(len(scenario.mission.sequence) - 1):
         found = []
         if len(windows):
-            for name, rows in (
-                windows[windows["leg"] == leg].sort_values("objective").groupby("season", sort=False)
-            ):
+            for name, rows in windows[windows["leg"] == leg].sort_values("objective").groupby("season", sort=False):
                 first, last = rows["season_start_jd_tdb"].min(), rows["season_end_jd_tdb"].max()
                 found.append(Season(leg, str(name), (first - J2000_JD, last - J2000_JD), rows))
         ranked += enumerate(found or _cheapest_season(scenario, leg))
@@ -121,9 +119,7 @@ def porkchop(scenario: Scenario, season: Season, shape: tuple[int, int]) -> Pork
     cheap = values["c3_km2_s2"] <= highest
     shortest, longest = _extent(flights, cheap.any(axis=0))
     columns = round(shape[1] * np.ptp(flights) / (longest - shortest))
-    departs, flights, values = _lattice(
-        scenario, season.leg, _extent(departs, cheap.any(axis=1)), (shape[0], columns)
-    )
+    departs, flights, values = _lattice(scenario, season.leg, _extent(departs, cheap.any(axis=1)), (shape[0], columns))
     kept = (flights >= shortest - 1e-6) & (flights <= longest + 1e-6)
     flights, values = flights[kept], {name: grid[:, kept] for name, grid in values.items()}
     c3_levels = round_levels(np.nanmin(values["c3_km2_s2"]), highest, 13)

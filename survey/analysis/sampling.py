@@ -51,9 +51,7 @@ def _engine(trajectory: Trajectory, stored: pd.DataFrame, days: Sequence[Floats]
     stored = stored.assign(delta_v_km_s=accumulated_delta_v_km_s(stored))
     arcs = [(part, stored[stored["arc"] == arc]) for arc, part in enumerate(days)]
     return {
-        name: np.concatenate(
-            [np.interp(part, stored_days(trajectory, rows), rows[name]) for part, rows in arcs]
-        )
+        name: np.concatenate([np.interp(part, stored_days(trajectory, rows), rows[name]) for part, rows in arcs])
         for name in (*ENGINE, "delta_v_km_s")
     }
 
@@ -79,9 +77,7 @@ def states_on(trajectory: Trajectory, days: Sequence[Floats]) -> pd.DataFrame:
     return table.assign(**steering(table))
 
 
-def sample_states(
-    trajectory: Trajectory, *, points: int | None = None, step_days: float | None = None
-) -> pd.DataFrame:
+def sample_states(trajectory: Trajectory, *, points: int | None = None, step_days: float | None = None) -> pd.DataFrame:
     """Heliocentric ecliptic J2000 states and osculating elements; for low thrust, mass and controls too.
 
     Give `points` for that many evenly spaced rows, or `step_days` for a fixed step and then the arrival.

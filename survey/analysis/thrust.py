@@ -41,11 +41,7 @@ def accumulated_delta_v_km_s(states: pd.DataFrame) -> Floats:
 
 
 def thrust_arcs(states: pd.DataFrame) -> tuple[ThrustArc, ...]:
-    jd, mass, delta_v = (
-        states["jd_tdb"].tolist(),
-        states["mass_kg"].tolist(),
-        accumulated_delta_v_km_s(states),
-    )
+    jd, mass, delta_v = (states["jd_tdb"].tolist(), states["mass_kg"].tolist(), accumulated_delta_v_km_s(states))
     switches = np.diff(engine_on(np.linalg.norm(states[THRUST], axis=1)), prepend=0.0, append=0.0)
     # An arc takes in the ramps to the coasting samples on either side of it.
     starts = np.maximum(np.flatnonzero(switches > 0) - 1, 0)
@@ -65,9 +61,7 @@ def steering(samples: pd.DataFrame) -> dict[str, Floats]:
     size = np.linalg.norm(thrust, axis=1)
     outward, pole = unit(samples[POSITION]), unit(np.cross(samples[POSITION], samples[VELOCITY]))
     direction = np.where(engine_on(size)[:, None], unit(thrust), math.nan)
-    radial, tangential, normal = (
-        (direction * a).sum(axis=1) for a in (outward, np.cross(pole, outward), pole)
-    )
+    radial, tangential, normal = ((direction * a).sum(axis=1) for a in (outward, np.cross(pole, outward), pole))
     return {
         "thrust_n": size,
         "acceleration_m_s2": size / samples["mass_kg"].to_numpy(),

@@ -98,9 +98,7 @@ _LAYOUTS = (
         lambda line: line[102:158].strip() or unpacked(line[:12].strip()),
         _comet,
     ),
-    _Layout(
-        re.compile(rf"\s(?P<epoch>-?\d+){_run('size', 'e', 'i', 'w', 'om', 'last')}\s"), _jpl_label, _jpl
-    ),
+    _Layout(re.compile(rf"\s(?P<epoch>-?\d+){_run('size', 'e', 'i', 'w', 'om', 'last')}\s"), _jpl_label, _jpl),
 )
 
 

@@ -77,9 +77,7 @@ def orbit_of(cells: Mapping[str, str]) -> Orbit:
     if "a" in values and "q" in values:
         axis, perihelion = values.pop("a"), values["q"]
         if values["e"] < 0.9 and abs(axis * (1.0 - values["e"]) - perihelion) > 0.02 * perihelion:
-            raise SurveyError(
-                f"q = {perihelion:g} disagrees with a and e; if it is the aphelion, remove that column"
-            )
+            raise SurveyError(f"q = {perihelion:g} disagrees with a and e; if it is the aphelion, remove that column")
     if "tp" in values:
         values.pop("ma", None)
     return checked_orbit({ELEMENTS[symbol]: value for symbol, value in values.items()})

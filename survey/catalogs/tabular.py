@@ -96,9 +96,7 @@ def read_csv(head: list[str], rest: Iterator[str]) -> Catalog | None:
     for (first, line), delimiter in itertools.product(enumerate(head), ",;\t|"):
         headings = next(csv.reader([plain(line[:10000])], delimiter=delimiter, skipinitialspace=True), [])
         if len(_columns(headings)) >= 3 or (len(headings) > 2 and "full_name" in _columns(headings)):
-            rows = csv.reader(
-                itertools.chain(head[first + 1 :], rest), delimiter=delimiter, skipinitialspace=True
-            )
+            rows = csv.reader(itertools.chain(head[first + 1 :], rest), delimiter=delimiter, skipinitialspace=True)
             return _catalog(headings, ((first + 1 + rows.line_num, row) for row in rows))
     return None
 

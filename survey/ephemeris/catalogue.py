@@ -25,8 +25,7 @@ def open_source(name: str) -> Source:
         return read_spk(name, Path(name))
     if not (folder := installed(name)):
         raise SurveyError(
-            f"{name} is not installed; run `pip install {MODULES[name].replace('_', '-')}`, "
-            "or use another ephemeris"
+            f"{name} is not installed; run `pip install {MODULES[name].replace('_', '-')}`, or use another ephemeris"
         )
     if name == "meeus":
         return MeanElements(open_source("de440"))

@@ -27,9 +27,7 @@ def _positions(planet: str, days: Floats) -> Floats:
     (axis, eccentricity), (tilt, node, perihelion) = elements[:2], np.radians(elements[3:])
     anomaly = mean = np.radians((elements[2] - elements[5]) % 360.0)
     for _ in range(_NEWTON_STEPS):
-        anomaly = anomaly - (anomaly - eccentricity * np.sin(anomaly) - mean) / (
-            1.0 - eccentricity * np.cos(anomaly)
-        )
+        anomaly = anomaly - (anomaly - eccentricity * np.sin(anomaly) - mean) / (1.0 - eccentricity * np.cos(anomaly))
     in_plane = np.cos(anomaly) - eccentricity + 1j * np.sqrt(1.0 - eccentricity**2) * np.sin(anomaly)
     from_node = AU_KM * axis * in_plane * np.exp(1j * (perihelion - node))
     flat = (from_node.real + 1j * from_node.imag * np.cos(tilt)) * np.exp(1j * node)

@@ -62,9 +62,7 @@ def _merged(spans: Iterable[Span]) -> list[Span]:
 class Segments:
     """`faults` says, by body, why one of its segments cannot be read. It matters if the body is needed."""
 
-    def __init__(
-        self, name: str, files: Sequence[Path], segments: Iterable[Segment], faults: dict[int, str]
-    ) -> None:
+    def __init__(self, name: str, files: Sequence[Path], segments: Iterable[Segment], faults: dict[int, str]) -> None:
         self.name, self._files, self._faults = name, files, faults
         self._segments: dict[int, list[Segment]] = {}
         for segment in map(Segment.from_sun, segments):

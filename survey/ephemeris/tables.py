@@ -75,9 +75,7 @@ class Ephemeris:
     records: Floats
 
     @classmethod
-    def load(
-        cls, source: Source, names: Iterable[str], orbits: Mapping[str, "Orbit"], span: Span
-    ) -> "Ephemeris":
+    def load(cls, source: Source, names: Iterable[str], orbits: Mapping[str, "Orbit"], span: Span) -> "Ephemeris":
         from kernels.ephemeris import BODY_COLUMNS, START, STATE
 
         names = tuple(dict.fromkeys(names))

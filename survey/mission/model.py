@@ -28,9 +28,7 @@ from survey.mission.stages import PorkchopSettings, SearchSettings
 from survey.mission.terms import Capture, Launcher, Limits, ParkOrbit
 from survey.text import spelling
 
-Objective = Literal[
-    "launch", "arrival", "total", "delivered_mass", "none", "final_mass", "flight_time", "arrival_date"
-]
+Objective = Literal["launch", "arrival", "total", "delivered_mass", "none", "final_mass", "flight_time", "arrival_date"]
 
 
 def _legs_meant(days: Any) -> str:

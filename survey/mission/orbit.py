@@ -69,9 +69,7 @@ class Orbit(Table):
             needed.append("epoch_jd_tdb")
         _exactly(given, needed, "this set of elements")
         if self.eccentricity == 1.0 and {"semimajor_axis_au", "mean_anomaly_deg"} & set(given):
-            raise ValueError(
-                "a parabola has no axis or mean anomaly; give perihelion_au and perihelion_jd_tdb"
-            )
+            raise ValueError("a parabola has no axis or mean anomaly; give perihelion_au and perihelion_jd_tdb")
         if self._perihelion_au() <= 0.0:
             raise ValueError(
                 "semimajor_axis_au must be positive for an eccentricity below 1, and negative for one above"

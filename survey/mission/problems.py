@@ -25,9 +25,7 @@ _WORDS = {
     "string_too_short": "it is empty; fill it in, or leave the key out",
     "tuple_type": "{value} is not a list; write the values in square brackets",
     "literal_error": "{value} is not a choice here; use {expected}",
-    **dict.fromkeys(
-        ("int_type", "int_parsing", "int_from_float"), "{value} is not a whole number; write one"
-    ),
+    **dict.fromkeys(("int_type", "int_parsing", "int_from_float"), "{value} is not a whole number; write one"),
     **dict.fromkeys(("model_type", "dict_type"), "{value} is not a table; write its keys as key = value"),
 }
 

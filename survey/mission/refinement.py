@@ -24,9 +24,7 @@ class RefineSettings(Table):
     perturbers: tuple[str, ...] | None = Field(
         None, description="Planets that pull on the spacecraft; by default all but those it meets."
     )
-    objective_tolerance: float = Field(
-        1e-6, gt=0.0, le=0.1, description="Relative error allowed in the objective."
-    )
+    objective_tolerance: float = Field(1e-6, gt=0.0, le=0.1, description="Relative error allowed in the objective.")
     ode_tolerance: float = Field(
         1e-7, ge=1e-13, le=0.1, description="Relative error allowed in the state over each mesh interval."
     )
@@ -85,9 +83,7 @@ class SolarElectric(Table):
             raise ValueError("power_range_kw must run from zero or more to a power above zero")
         for key in ("thrust_mn_coefficients", "flow_mg_s_coefficients"):
             if sum(c * most**k for k, c in enumerate(getattr(self, key))) <= 0.0:
-                raise ValueError(
-                    f"{key} give nothing at the greatest power, {most:g} kW; list the constant term first"
-                )
+                raise ValueError(f"{key} give nothing at the greatest power, {most:g} kW; list the constant term first")
         return self
 
 

@@ -80,9 +80,7 @@ class Launcher(Table):
             )
         for low, high in itertools.pairwise(self.c3_km2_s2):
             if low >= high:
-                raise ValueError(
-                    f"c3_km2_s2 has {high:g} after {low:g}; put both lists in order of rising C3"
-                )
+                raise ValueError(f"c3_km2_s2 has {high:g} after {low:g}; put both lists in order of rising C3")
         if self.c3_km2_s2[-1] < 0.0:
             raise ValueError("c3_km2_s2 never reaches escape; continue the table to a C3 of 0 or more")
         return self

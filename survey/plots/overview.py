@@ -46,9 +46,7 @@ def pareto_figure(title: str, table: pd.DataFrame, measure: Measure, families: S
     """Cost against duration, from rows of `trajectories`."""
     figure, axes = _sheet(title, "Cost against duration", "Duration (days)", measure)
     front = table[table["pareto"]].sort_values("duration_days")
-    axes.step(
-        front["duration_days"], front["objective"], where="post", color=INK, lw=1.0, label=" Pareto front"
-    )
+    axes.step(front["duration_days"], front["objective"], where="post", color=INK, lw=1.0, label=" Pareto front")
     _by_family(axes, table, "duration_days", families)
     return figure
 

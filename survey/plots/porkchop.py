@@ -71,21 +71,15 @@ def _windows(axes: Axes, chart: Porkchop) -> list[Artist]:
         *axes.plot(departs, arrives, "o", mfc="white", mec=INK, ms=6, zorder=5, label="Best of its type")
     ]
     for x, y, kind in zip(departs, arrives, windows["transfer_type"], strict=True):
-        offset, side = (
-            ((6, -11), "left") if kind % 2 else ((-6, 5), "right")
-        )  # away from the ridge between them
+        offset, side = ((6, -11), "left") if kind % 2 else ((-6, 5), "right")  # away from the ridge between them
         axes.annotate(
             type_name(kind), (x, y), offset, textcoords="offset points", ha=side, fontsize=9,
             fontweight="bold", color=INK, path_effects=HALO, zorder=6,
         )  # fmt: skip
-    for period in (
-        windows.dropna(subset="period_objective").nsmallest(1, "period_objective").to_dict("records")
-    ):
+    for period in windows.dropna(subset="period_objective").nsmallest(1, "period_objective").to_dict("records"):
         start, days = _on_axis([period["period_start_jd_tdb"] - J2000_JD])[0], period["period_days"]
         label = f"Best {days:g}-day launch period"
-        keys.append(
-            axes.axvspan(start, start + days - 1, ymax=0.018, color=_PERIOD, linewidth=0, label=label)
-        )
+        keys.append(axes.axvspan(start, start + days - 1, ymax=0.018, color=_PERIOD, linewidth=0, label=label))
     return keys
 
 

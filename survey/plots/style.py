@@ -40,9 +40,7 @@ def plain(text: str, most: int = 90) -> str:
 
 def heading(axes: Axes, title: str, subtitle: str) -> None:
     axes.set_title(plain(title, 64), loc="left", fontsize=13, fontweight="bold", color=INK, y=1.0, pad=24)
-    axes.annotate(
-        plain(subtitle, 120), (0, 1), (0, 8), "axes fraction", "offset points", fontsize=9.5, color=MUTED
-    )
+    axes.annotate(plain(subtitle, 120), (0, 1), (0, 8), "axes fraction", "offset points", fontsize=9.5, color=MUTED)
 
 
 def dress(axes: Axes, x_label: str, y_label: str) -> None:

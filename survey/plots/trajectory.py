@@ -41,9 +41,7 @@ def _stops(axes: Axes, flight: Flight, reach: float, hidden_within: float) -> No
     for number, stop in enumerate(flight.stops, start=1):
         x, y = stop.position_au[:2]
         name = stop.body if stop.kind == "manoeuvre" else f"{plain(stop.body, 20)} {stop.kind}"
-        axes.plot(
-            x, y, _MARKERS[stop.kind], mfc="white", mec=INK, ms=7, label=f"{number}  {name}, {stop.date}"
-        )
+        axes.plot(x, y, _MARKERS[stop.kind], mfc="white", mec=INK, ms=7, label=f"{number}  {name}, {stop.date}")
         if math.hypot(x, y) > hidden_within:
             earlier = flight.stops[: number - 1]
             crowd = sum(math.dist(other.position_au, stop.position_au) < 0.06 * reach for other in earlier)
@@ -84,9 +82,7 @@ def path_figure(flight: Flight) -> Figure:
         _map(inset, flight, 1.7 * max(inner))
         dress(inset, "x (au)", "y (au)")
     spacing = min(0.8, (20.0 if closer else 44.0) / len(axes.lines) - 1.0)
-    axes.legend(
-        loc="upper left", bbox_to_anchor=(1.02, 1.02), frameon=False, fontsize=9, labelspacing=spacing
-    )
+    axes.legend(loc="upper left", bbox_to_anchor=(1.02, 1.02), frameon=False, fontsize=9, labelspacing=spacing)
     heading(axes, flight.title, flight.subtitle)
     return figure
 
@@ -105,9 +101,7 @@ def _panel(axes: Axes, flight: Flight, name: str) -> None:
         axes.axvline(stop.elapsed_days, color=MUTED, linewidth=0.7, linestyle=":")
     across = axes.get_xaxis_transform()
     if "engine_on" in samples:
-        axes.fill_between(
-            days, 0, 1, samples["engine_on"] > 0, transform=across, color=_THRUST, alpha=0.1, lw=0
-        )
+        axes.fill_between(days, 0, 1, samples["engine_on"] > 0, transform=across, color=_THRUST, alpha=0.1, lw=0)
     if name == "throttle":
         axes.vlines(flight.node_days, 0.47, 0.53, transform=across, color=MUTED, lw=0.4)
         axes.text(0.5, 0.55, "mesh nodes", transform=axes.transAxes, ha="center", fontsize=8, color=MUTED)

@@ -21,9 +21,7 @@ from survey.terms import pack_terms
 _TILES_AT_ONCE = 64
 
 
-def _grid(
-    scenario: Scenario, leg: int, departures: Floats, arrivals: Floats, first: Array, count: Array
-) -> Grid:
+def _grid(scenario: Scenario, leg: int, departures: Floats, arrivals: Floats, first: Array, count: Array) -> Grid:
     mission, states = scenario.mission, scenario.ephemeris.states
     origin, target = mission.sequence[leg : leg + 2]
     return make_grid(
@@ -75,9 +73,7 @@ class _Columns:
         return pa.table(arrays)
 
     def to_pandas(self) -> pd.DataFrame:
-        arrays = self._arrays(
-            lambda codes, names: pd.Categorical.from_codes(codes, pd.Index(names), validate=False)
-        )
+        arrays = self._arrays(lambda codes, names: pd.Categorical.from_codes(codes, pd.Index(names), validate=False))
         return pd.DataFrame(arrays, copy=False)
 
 
@@ -149,9 +145,7 @@ def dense_grid(
     columns.solve(leg, grid, pack_terms(scenario, launch=False, arrival=False))
     table = columns.to_pandas()
     # The same flight time in every row, free of rounding.
-    return table.assign(
-        flight_days=flights[np.searchsorted(0.5 * (flights[1:] + flights[:-1]), table["flight_days"])]
-    )
+    return table.assign(flight_days=flights[np.searchsorted(0.5 * (flights[1:] + flights[:-1]), table["flight_days"])])
 
 
 def compile_porkchop() -> None:

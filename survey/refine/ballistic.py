@@ -56,9 +56,7 @@ def refine_conic(scenario: Scenario, seed: Trajectory) -> Tables:
     return attempt(scenario, lambda: _refined(scenario, seed))
 
 
-def refine_ballistic(
-    scenario: Scenario, found: Results, mapper: Mapper
-) -> tuple[list[Trajectory], list[Notice]]:
+def refine_ballistic(scenario: Scenario, found: Results, mapper: Mapper) -> tuple[list[Trajectory], list[Notice]]:
     """The refinements, best first, and a notice for each that failed."""
     conics = found.trajectories[found.trajectories["model"] == "conic"].sort_values(["objective", "id"])
     seeds = [found.trajectory(id) for id in conics["id"].head(settings_of(scenario).top)]

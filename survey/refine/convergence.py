@@ -36,9 +36,7 @@ def settled(problem: Problem, draft: Draft, effort: Effort, within_days: float) 
     """Solve, and solve again from there for as long as some date moves by more than `within_days`."""
     for _ in range(_MOST_RESTARTS):
         days = np.array([encounter.day for encounter in draft.encounters])
-        draft = solve(
-            problem, replace(draft, phases=tuple(map(draft.motion.recentred, draft.phases))), effort
-        )
+        draft = solve(problem, replace(draft, phases=tuple(map(draft.motion.recentred, draft.phases))), effort)
         if np.abs(days - [encounter.day for encounter in draft.encounters]).max() < within_days:
             break
     return draft
@@ -70,9 +68,7 @@ class _Review:
         errors = [local_errors(phase) for phase in draft.phases]
         if not np.isfinite(np.concatenate([km, *errors])).all():
             raise NotSolvedError("the dynamics are singular along it")
-        return cls(
-            draft, replace(trajectory, miss_km=float(km.max()), miss_km_s=float(km_s.max())), errors, km
-        )
+        return cls(draft, replace(trajectory, miss_km=float(km.max()), miss_km_s=float(km_s.max())), errors, km)
 
     @property
     def intervals(self) -> int:
@@ -146,9 +142,7 @@ def converge(problem: Problem, draft: Draft) -> Trajectory:
         if wanted > _MOST_INTERVALS:
             cure = "the mesh can grow no further, so try another refine.method"
             break
-        phases = (
-            phase.on(split(phase.mesh, piece)) for phase, piece in zip(draft.phases, pieces, strict=True)
-        )
+        phases = (phase.on(split(phase.mesh, piece)) for phase, piece in zip(draft.phases, pieces, strict=True))
         slipped = refinements >= 2 and review.error > max(error_before, settings.ode_tolerance)
         if scenario.mission.spacecraft:
             problem = _stiffened(problem, slipped or bool((review.stale & (review.misses > most_km)).any()))

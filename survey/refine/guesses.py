@@ -36,9 +36,7 @@ def draft_from_start(start: Start) -> Draft:
         (elements,), (times,) = Spirals.between(leaves, arrives, np.array([revs])).sampled(200 * (revs + 1))
         fractions = times / times[-1]
         mesh = _coarse_mesh(fractions, elements[:, 5])
-        phases.append(
-            motion.phase((a.day / TIME_DAYS, b.day / TIME_DAYS), mesh, linear(mesh, fractions, elements))
-        )
+        phases.append(motion.phase((a.day / TIME_DAYS, b.day / TIME_DAYS), mesh, linear(mesh, fractions, elements)))
     return Draft(motion, start.encounters, tuple(phases))
 
 

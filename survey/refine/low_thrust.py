@@ -49,9 +49,7 @@ def _revolutions(trajectory: Trajectory) -> list[int]:
 def _by_season(scenario: Scenario, trajectories: Sequence[Trajectory]) -> dict[str, list[Trajectory]]:
     """Seasons and their trajectories, both best first."""
     ranked, seasons = sorted(trajectories, key=lambda t: _cost(scenario, t)), defaultdict(list)
-    for trajectory, name in zip(
-        ranked, label_seasons(scenario, [t.encounters[0].day for t in ranked]), strict=True
-    ):
+    for trajectory, name in zip(ranked, label_seasons(scenario, [t.encounters[0].day for t in ranked]), strict=True):
         seasons[name].append(trajectory)
     return seasons
 
@@ -61,15 +59,12 @@ def _within(scenario: Scenario, a: Trajectory, b: Trajectory, fraction: float) -
     return abs(_cost(scenario, a) - _cost(scenario, b)) <= fraction * scale + 1e-3
 
 
-def _distinct_first(
-    scenario: Scenario, ranked: list[Trajectory]
-) -> tuple[list[Trajectory], list[Trajectory]]:
+def _distinct_first(scenario: Scenario, ranked: list[Trajectory]) -> tuple[list[Trajectory], list[Trajectory]]:
     """The distinct ones that a finer mesh might make the season's best; and the others, in reserve."""
     contenders: list[Trajectory] = []
     for t in ranked:
         same = any(
-            _within(scenario, t, other, _SAME_COST)
-            and abs(t.duration_days - other.duration_days) < _SAME_DAYS
+            _within(scenario, t, other, _SAME_COST) and abs(t.duration_days - other.duration_days) < _SAME_DAYS
             for other in contenders
         )
         if not same and _within(scenario, ranked[0], t, _CLOSE_COST):
@@ -95,9 +90,7 @@ def _refine_seasons(
     scenario: Scenario, screened: list[Trajectory], mapper: Mapper
 ) -> tuple[list[Trajectory], list[str]]:
     """Refine each season's contenders, and where they all fail, the next in reserve."""
-    seasons = {
-        name: _distinct_first(scenario, ranked) for name, ranked in _by_season(scenario, screened).items()
-    }
+    seasons = {name: _distinct_first(scenario, ranked) for name, ranked in _by_season(scenario, screened).items()}
     queue = [(name, seed) for name, (contenders, _) in seasons.items() for seed in contenders]
     refined, failures, done = [], {}, set()
     for label in ("Refining", "Refining from other starts"):
@@ -108,9 +101,7 @@ def _refine_seasons(
             else:
                 refined.append(replace(result, parent_id=seed.parent_id))
                 done.add(name)
-        queue = [
-            (name, seed) for name, (_, reserve) in seasons.items() if name not in done for seed in reserve[:2]
-        ]
+        queue = [(name, seed) for name, (_, reserve) in seasons.items() if name not in done for seed in reserve[:2]]
     return refined, [message for name, message in failures.items() if name not in done]
 
 
@@ -132,9 +123,7 @@ def _out_of_reach(scenario: Scenario, screened: list[Trajectory], unsolved: int)
     nearest = min(screened, key=_lacking_km_s)
     first, last = nearest.encounters[0], nearest.encounters[-1]
     miss_km = np.linalg.norm(arc_errors(scenario, nearest)[:, :3], axis=1).max()
-    doubt = (
-        f". The solver failed from {unsolved} more, so the mission may yet be feasible" if unsolved else ""
-    )
+    doubt = f". The solver failed from {unsolved} more, so the mission may yet be feasible" if unsolved else ""
     return (
         f"no low-thrust trajectory to {last.body} was found within the limits. The nearest of "
         f"{len(screened)} starts, from {calendar(first.day)} to {calendar(last.day)}, "
@@ -173,14 +162,10 @@ def _stored(scenario: Scenario, found: Results) -> list[Trajectory]:
 
 def _labelled(season: str, trajectory: Trajectory) -> Trajectory:
     revs = "+".join(map(str, _revolutions(trajectory)))
-    return replace(
-        trajectory, season=season, family=f"{SEQUENCE_SEPARATOR.join(trajectory.bodies)}, {revs} rev"
-    )
+    return replace(trajectory, season=season, family=f"{SEQUENCE_SEPARATOR.join(trajectory.bodies)}, {revs} rev")
 
 
-def refine_low_thrust(
-    scenario: Scenario, found: Results, mapper: Mapper
-) -> tuple[list[Trajectory], list[Notice]]:
+def refine_low_thrust(scenario: Scenario, found: Results, mapper: Mapper) -> tuple[list[Trajectory], list[Notice]]:
     """The best trajectory of each season, best first, and notices."""
     said: list[str] = []
     if scenario.c3_km2_s2[1] == np.inf:

@@ -50,6 +50,4 @@ def reported(scenario: Scenario, encounters: Sequence[Encounter], final_mass_kg:
         figures = {"final_mass": final_mass_kg, "flight_time": days, "arrival_date": last.jd_tdb}
         return figures[scenario.mission.objective]
     burns = sum(encounter.burn_km_s for encounter in between)
-    return float(
-        scenario.objective_km_s(math.hypot(*first.vinf_out_km_s), burns, math.hypot(*last.vinf_in_km_s))
-    )
+    return float(scenario.objective_km_s(math.hypot(*first.vinf_out_km_s), burns, math.hypot(*last.vinf_in_km_s)))

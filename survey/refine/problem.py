@@ -25,6 +25,7 @@ from survey.trajectory import DSM, Encounter
 
 _PATCH_SPHERES = 0.25  # how far off-centre a patch point may lie, in spheres of influence
 _PATCH_COST_KM_S = 100.0
+_SAME_PLACE_KM = 0.035 * AU_KM
 
 
 @dataclass(frozen=True)
@@ -54,9 +55,7 @@ class _Transcript:
         self.problem, self.scenario, self.draft = problem, problem.scenario, draft
         self.program = Program()
         self.conditions = Conditions(self.program)
-        self.spans = date_spans(
-            problem.itinerary, draft.encounters, 0.0 if problem.pinned else problem.reach_days
-        )
+        self.spans = date_spans(problem.itinerary, draft.encounters, 0.0 if problem.pinned else problem.reach_days)
         guessed = np.array([encounter.day for encounter in draft.encounters])
         places = self.program.variables(guessed / TIME_DAYS, *np.transpose(self.spans) / TIME_DAYS)
         method = METHODS[problem.method]
@@ -86,6 +85,16 @@ class _Transcript:
         kind = events.launch if k == 0 else events.arrival if k == len(self.placed) else events.flyby
         return kind(self.conditions, self.scenario, guess)
 
+    def _ends_resonance(self, k: int) -> bool:
+        """Whether encounter k ends a resonant leg, or whole turns that only pass massless bodies."""
+        encounters = self.draft.encounters
+        start = k - 1
+        while start and encounters[start].body != DSM and not self.scenario.body(encounters[start].body).gm_km3_s2:
+            start -= 1
+        apart_km = math.dist(encounters[start].position_km, encounters[k].position_km)
+        returns = encounters[start].body == encounters[k].body and apart_km < _SAME_PLACE_KM
+        return bool(encounters[k - 1].resonance) or (start < k - 1 and returns)
+
     def _patch_offset(self, k: int) -> ca.SX:
         """Where a resonant leg ends, from the planet's centre.
 
@@ -94,7 +103,7 @@ class _Transcript:
         """
         guess = self.draft.encounters[k]
         gm = self.scenario.body(guess.body).gm_km3_s2
-        if not (k and self.draft.encounters[k - 1].resonance and gm):
+        if not (k and gm and self._ends_resonance(k)):
             return ca.SX.zeros(3)
         sphere_km = math.hypot(*guess.position_km) * (gm / SUN_GM) ** 0.4
         centre = self.scenario.ephemeris.states(guess.body, guess.day)[:3]
@@ -142,20 +151,14 @@ class _Transcript:
 
     def encounter(self, k: int, value: Callable[[Any], Floats]) -> Encounter:
         guess, event = self.draft.encounters[k], self.events[k]
-        day, periapsis, burn = value(
-            ca.vertcat(self.times[k] * TIME_DAYS, event.periapsis, event.burn)
-        ).tolist()
+        day, periapsis, burn = value(ca.vertcat(self.times[k] * TIME_DAYS, event.periapsis, event.burn)).tolist()
         jd_tdb, centre = float(np.clip(day, *self.spans[k])) + J2000_JD, np.zeros(6)
         if guess.body != DSM:
             centre = self.scenario.ephemeris.states(guess.body, jd_tdb - J2000_JD)
-        solved = value(
-            ca.vertcat(centre[:3] + self.offsets[k] * AU_KM, centre[3:], event.vinf_in, event.vinf_out)
-        )
+        solved = value(ca.vertcat(centre[:3] + self.offsets[k] * AU_KM, centre[3:], event.vinf_in, event.vinf_out))
         vectors: Any = map(tuple, solved.reshape(4, 3).tolist())
         position, velocity, before, after = vectors
-        return Encounter(
-            guess.body, jd_tdb, position, velocity, before, after, periapsis, burn, guess.resonance
-        )
+        return Encounter(guess.body, jd_tdb, position, velocity, before, after, periapsis, burn, guess.resonance)
 
 
 def solve(problem: Problem, draft: Draft, effort: Effort) -> Draft:

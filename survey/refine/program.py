@@ -56,8 +56,7 @@ class Term:
         jacobian = ca.jacobian(constraints, variables)
         hessian = ca.triu(ca.hessian(weight * cost + ca.dot(multipliers, constraints), variables)[0])
         self.jacobian_entries, self.hessian_entries = (
-            np.array(matrix.sparsity().get_triplet(), dtype=int).reshape(2, -1)
-            for matrix in (jacobian, hessian)
+            np.array(matrix.sparsity().get_triplet(), dtype=int).reshape(2, -1) for matrix in (jacobian, hessian)
         )
 
         def function(output: ca.SX, *more: ca.SX) -> ca.Function:
@@ -129,14 +128,10 @@ class Program:
         self._variables = np.hstack([self._variables, added])
         return np.arange(first, self._variables.shape[1]).reshape(np.shape(guess))
 
-    def add(
-        self, term: Term, columns: Array, data: Floats, low: ArrayLike = 0.0, high: ArrayLike = 0.0
-    ) -> None:
+    def add(self, term: Term, columns: Array, data: Floats, low: ArrayLike = 0.0, high: ArrayLike = 0.0) -> None:
         """Add a copy of `term` for each row of `columns` and `data`, its constraints within these limits."""
         rows = self._limits.shape[1] + np.arange(len(columns) * term.rows).reshape(len(columns), term.rows)
-        self._limits = np.hstack(
-            [self._limits, np.reshape(np.broadcast_arrays(low, high, rows)[:2], (2, -1))]
-        )
+        self._limits = np.hstack([self._limits, np.reshape(np.broadcast_arrays(low, high, rows)[:2], (2, -1))])
         self._copies.append(_Copies(term, columns, rows, ca.DM(data.T)))
 
     def solver(self, effort: Effort) -> ca.Function:

@@ -9,6 +9,7 @@ import casadi as ca
 import numpy as np
 from scipy.interpolate import make_interp_spline
 
+from kernels.route import LEAST_SHARE
 from survey.itinerary import Itinerary, Span
 from survey.refine.gravity import STATE_UNITS, TIME_DAYS
 from survey.refine.motion import turning_rate
@@ -42,6 +43,9 @@ def duration_limits(
     """
     bodies = [k for k, encounter in enumerate(encounters) if encounter.body != DSM]
     limits = dict.fromkeys(itertools.pairwise(range(len(spans))), (_SHORTEST_ARC_DAYS, math.inf))
+    for k in (k for k, encounter in enumerate(encounters) if encounter.body == DSM):  # as in the search
+        least = LEAST_SHARE * (encounters[k + 1].day - encounters[k - 1].day)
+        limits[k - 1, k] = limits[k, k + 1] = (least, math.inf)
     limits |= zip(itertools.pairwise(bodies), itinerary.leg_days, strict=True)
     if not _inside(np.sum(itinerary.leg_days, axis=0), itinerary.duration_days):
         limits[0, bodies[-1]] = itinerary.duration_days

@@ -64,9 +64,7 @@ def screen(scenario: Scenario, start: Start | Trajectory) -> Tables:
 
 def refine_screened(scenario: Scenario, seed: Trajectory) -> Tables:
     assert scenario.mission.spacecraft
-    motion = Thrusting(
-        scenario.mission.spacecraft, Sky(scenario, perturbers(scenario, seed.bodies)), _FINE_FADE
-    )
+    motion = Thrusting(scenario.mission.spacecraft, Sky(scenario, perturbers(scenario, seed.bodies)), _FINE_FADE)
     itinerary, method = direct_itinerary(scenario.mission), settings_of(scenario).method
     corrected = METHODS[method].order < 4  # which would otherwise need tens of thousands of intervals
     problem = Problem(scenario, itinerary, method, corrected=corrected, inertia_km_s_day2=_INERTIA_KM_S_DAY2)

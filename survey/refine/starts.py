@@ -62,17 +62,14 @@ def _within(vectors: Floats, speeds_km_s: tuple[float, float]) -> Floats:
     return _resized(vectors, np.clip(np.linalg.norm(vectors, axis=1), *np.divide(speeds_km_s, SPEED_KM_S)))
 
 
-def _sample_leg(
-    a: Floats, b: Floats, durations: Floats, rng: np.random.Generator
-) -> tuple[Array, Floats, Floats]:
+def _sample_leg(a: Floats, b: Floats, durations: Floats, rng: np.random.Generator) -> tuple[Array, Floats, Floats]:
     """Plausible revolutions between two bodies, and the v-infinities that would suit the leg.
 
     Those are Lambert's for half of the samples, and for the rest those of a spiral.
     """
     radii = [np.linalg.norm(states[:, :3], axis=1) for states in (a, b)]
     axes = [
-        1.0 / np.maximum(2.0 / r - np.sum(s[:, 3:] ** 2, axis=1), 0.3 / r)
-        for r, s in zip(radii, (a, b), strict=True)
+        1.0 / np.maximum(2.0 / r - np.sum(s[:, 3:] ** 2, axis=1), 0.3 / r) for r, s in zip(radii, (a, b), strict=True)
     ]
     fewest, most = np.sort([durations / TURN * axis**-1.5 for axis in axes], axis=0)
     revs = np.maximum(np.floor(rng.uniform(0.7 * fewest - 1.0, 1.1 * most + 1.0)), 0).astype(int)
@@ -92,9 +89,7 @@ def _match_flyby(scenario: Scenario, name: str, arriving: Floats, leaving: Float
     gm, lowest = scenario.body(name).gm_km3_s2, scenario.flyby_radius_km(name)[0]
     half_turn = np.arcsin(gm / (gm + lowest * (speed * SPEED_KM_S) ** 2 + 1e-300))
     before, after = _resized(arriving, speed), _resized(leaving, speed)
-    half_turn = np.minimum(
-        half_turn, np.arctan2(*(np.linalg.norm(after + s * before, axis=1) for s in (-1, 1)))
-    )
+    half_turn = np.minimum(half_turn, np.arctan2(*(np.linalg.norm(after + s * before, axis=1) for s in (-1, 1))))
     middle = _resized(before + after, speed * np.cos(half_turn))
     aside = _resized(after - before, speed * np.sin(half_turn))
     return middle - aside, middle + aside
@@ -125,15 +120,11 @@ def _varied(costs: list[Floats], days: Floats, revs: Array, reserve: bool) -> li
     return chosen[reserve]
 
 
-def _starts_in(
-    scenario: Scenario, itinerary: Itinerary, rng: np.random.Generator, reserve: bool
-) -> list[Start]:
+def _starts_in(scenario: Scenario, itinerary: Itinerary, rng: np.random.Generator, reserve: bool) -> list[Start]:
     legs = range(len(itinerary.leg_days))
     days = _sample_days(itinerary, _SAMPLES_PER_LEG * len(legs) ** 2, rng)
     durations = np.diff(days).T / TIME_DAYS
-    bodies = [
-        scenario.ephemeris.states(name, days[:, k]) / STATE_UNITS for k, name in enumerate(itinerary.bodies)
-    ]
+    bodies = [scenario.ephemeris.states(name, days[:, k]) / STATE_UNITS for k, name in enumerate(itinerary.bodies)]
     sampled = [_sample_leg(bodies[k], bodies[k + 1], durations[k], rng) for k in legs]
     revs, leaving, arriving = (np.array(column) for column in zip(*sampled, strict=True))
     leaving[0] = _within(leaving[0], launch_speeds(scenario))

@@ -191,9 +191,7 @@ class Placed:
 
 def _by_interval(states: Array, ends: Array, middles: Array, controls: Array, times: ArrayLike) -> Array:
     """Values, or places, in the order that an interval's term takes them."""
-    return np.hstack(
-        [states[:-1], ends, middles, controls[:-1], controls[1:], np.tile(times, (len(ends), 1))]
-    )
+    return np.hstack([states[:-1], ends, middles, controls[:-1], controls[1:], np.tile(times, (len(ends), 1))])
 
 
 def transcribe(

@@ -68,10 +68,7 @@ def _worst_miss(encounters: list[Encounter]) -> tuple[float, float]:
     """Fly each arc again by Kepler's equation, which shares nothing with the Lambert solver."""
     miss_km = miss_km_s = 0.0
     for start, end in itertools.pairwise(encounters):
-        leaving, seconds = (
-            add(start.body_velocity_km_s, start.vinf_out_km_s),
-            (end.jd_tdb - start.jd_tdb) * DAY_S,
-        )
+        leaving, seconds = (add(start.body_velocity_km_s, start.vinf_out_km_s), (end.jd_tdb - start.jd_tdb) * DAY_S)
         r, v = propagate(start.position_km, leaving, seconds, SUN_GM)
         miss_km = max(miss_km, math.dist(r, end.position_km))
         miss_km_s = max(miss_km_s, math.dist(v, add(end.body_velocity_km_s, end.vinf_in_km_s)))

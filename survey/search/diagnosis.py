@@ -44,9 +44,7 @@ def _name(scenario: Scenario, which: int) -> str:
     return " and ".join(keys) or unnamed.get(which, "the dates (mission.launch, leg_days and encounters)")
 
 
-def _lifting_would_do(
-    scenario: Scenario, misses: dict[Itinerary, Polished], which: int
-) -> tuple[str, ...] | None:
+def _lifting_would_do(scenario: Scenario, misses: dict[Itinerary, Polished], which: int) -> tuple[str, ...] | None:
     """The sequence of a near miss that becomes feasible without one of the limits."""
     limits = scenario.mission.limits.model_copy(update=dict.fromkeys(_given(scenario, which)))
     lifted = dataclasses.replace(scenario, mission=scenario.mission.model_copy(update={"limits": limits}))
@@ -75,9 +73,7 @@ def _culprit(
     ends = pd.concat([table["dead_end"] for table in tables], ignore_index=True)
     furthest = ends.sort_values(["legs_short", "limit"], ascending=[True, False]).index[0]
     legs_short, which = ends.loc[furthest]
-    nearest = [
-        (v[WORST_EXCESS], v[WORST_LIMIT], key.bodies) for key, near in misses.items() for v in near.verdicts
-    ]
+    nearest = [(v[WORST_EXCESS], v[WORST_LIMIT], key.bodies) for key, near in misses.items() for v in near.verdicts]
     if legs_short == 0 and nearest:
         _, which, bodies = min(nearest)
         return int(which), f"{SEQUENCE_SEPARATOR.join(bodies)} came nearest"
@@ -87,21 +83,14 @@ def _culprit(
 
 
 def why_nothing(
-    scenario: Scenario,
-    optima: dict[Itinerary, Polished],
-    blocks: list[Block],
-    pruned_by: set[int],
-    mapper: Mapper,
+    scenario: Scenario, optima: dict[Itinerary, Polished], blocks: list[Block], pruned_by: set[int], mapper: Mapper
 ) -> str:
     """`pruned_by` holds the limits by which sequences were ruled out on energy, before any block was made."""
     if blocks:
         misses = {key: found.take(found.verdicts[:, STATUS] > FEASIBLE) for key, found in optima.items()}
         which, where = _culprit(scenario, misses, blocks, mapper)
     else:
-        which, where = (
-            max(pruned_by, default=limit.DATES),
-            "on no date is there the energy to link the orbits",
-        )
+        which, where = (max(pruned_by, default=limit.DATES), "on no date is there the energy to link the orbits")
     cure = "Relax it, widen" if _given(scenario, which) else "Allow burns in [limits], widen"
     return (
         f"No trajectory meets every limit. The last candidates were removed by {_name(scenario, which)}: "

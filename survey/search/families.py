@@ -23,9 +23,7 @@ def label_families(trajectories: list[Trajectory], leg_names: list[list[str]]) -
         distance = np.abs(np.log(flights / times)).max(axis=1) if times else np.array([np.inf])
         if distance.min() > _LIKE_FLIGHTS:
             times.append(flights)
-            known.append(
-                f"{shape} | {', '.join(f'{round(days, -1 if days > 50 else 0):.0f}' for days in flights)} d"
-            )
+            known.append(f"{shape} | {', '.join(f'{round(days, -1 if days > 50 else 0):.0f}' for days in flights)} d")
             labels.append(known[-1])
         else:
             labels.append(known[distance.argmin()])

@@ -7,7 +7,6 @@ import numpy as np
 from kernels import genes as gene
 from kernels.genes import fitness
 from kernels.jit import Floats
-from kernels.polish import LEAST_SHARE
 from kernels.route import (
     CHAIN_COLUMNS,
     DAY,
@@ -15,6 +14,7 @@ from kernels.route import (
     FLOWN_COLUMNS,
     KIND,
     LAMBERT,
+    LEAST_SHARE,
     MANOEUVRE,
     NODAL,
     RESONANT,

@@ -15,9 +15,7 @@ SUN_RADIUS_KM = 695_700.0
 _PASSING_DAYS = np.linspace(-8.0, 8.0, 129)
 
 
-def _meets_body_early(
-    scenario: Scenario, start: Encounter, state: np.ndarray, returns_days: np.ndarray
-) -> bool:
+def _meets_body_early(scenario: Scenario, start: Encounter, state: np.ndarray, returns_days: np.ndarray) -> bool:
     """Whether the arc enters its body's sphere of influence as it comes back to where it left."""
     days = (returns_days[:, None] + _PASSING_DAYS).ravel()
     path = np.empty((len(days), 6))

@@ -35,9 +35,7 @@ def _import_pygmo() -> Any:
 def _algorithm(pygmo: Any, island: int, generations: int, seed: int) -> Any:
     """Differential evolution is best at thin valleys; the swarm's batches cost less for each evaluation."""
     if island % 2 == 0:
-        return pygmo.sade(
-            gen=generations, variant=7 if island % 4 else 2, ftol=0.0, xtol=0.0, memory=True, seed=seed
-        )
+        return pygmo.sade(gen=generations, variant=7 if island % 4 else 2, ftol=0.0, xtol=0.0, memory=True, seed=seed)
     swarm = pygmo.pso_gen(gen=generations, max_vel=0.2, seed=seed)
     swarm.set_bfe(pygmo.bfe(pygmo.member_bfe()))
     return swarm

@@ -10,16 +10,7 @@ import numpy as np
 from kernels import arcs as arc
 from kernels import join as label
 from kernels.jit import Array, Floats
-from kernels.join import (
-    LABEL_COLUMNS,
-    LABELS_PER_ARC,
-    SPEED_BINS,
-    Front,
-    Outlook,
-    join,
-    look_back,
-    running_greatest,
-)
+from kernels.join import LABEL_COLUMNS, LABELS_PER_ARC, SPEED_BINS, Front, Outlook, join, look_back, running_greatest
 from kernels.merit import speed_window
 from kernels.returns import leveraging_arcs, resonant_arcs
 from kernels.route import FIRST_DAY, LAST_DAY, LIMIT_COUNT, MAX_FLIGHT, MIN_FLIGHT, STEP, Route
@@ -45,9 +36,7 @@ class Reached:
 
 def _front(arcs: Array, labels: Floats) -> Front:
     least = (arcs[:, arc.IN + arc.SPEED] - arcs[:, arc.IN + arc.SLACK]).astype(float)
-    order = np.argsort(
-        arcs[:, arc.ARRIVE].astype(float) * 4096.0 + least.clip(-2000.0, 2000.0), kind="stable"
-    )
+    order = np.argsort(arcs[:, arc.ARRIVE].astype(float) * 4096.0 + least.clip(-2000.0, 2000.0), kind="stable")
     starts = np.searchsorted(labels[:, label.ARC], np.arange(len(arcs) + 1))
     arcs, ranges = arcs.take(order, axis=0), np.empty((len(arcs), 2))
     running_greatest(arcs, ranges)
@@ -121,9 +110,7 @@ def _look_ahead(scenario: Scenario, route: Route, grids: tuple[LegGrid, ...]) ->
     return outlooks
 
 
-def _join_leg(
-    scenario: Scenario, route: Route, k: int, grid: LegGrid, front: Front, ahead: Outlook
-) -> Reached:
+def _join_leg(scenario: Scenario, route: Route, k: int, grid: LegGrid, front: Front, ahead: Outlook) -> Reached:
     most = _LABELS_PER_SEED * max(settings_of(scenario).max_seeds, 1000)
     kept_arcs, kept_labels = [front.arcs[:0]], [front.labels[:0]]
     removed, thinned, total, room = np.zeros(LIMIT_COUNT, np.int64), False, 0, front.labels[:0]

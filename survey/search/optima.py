@@ -97,9 +97,7 @@ def feasible_and_nearest(route: Route, polished: Polished, misses: int = _MISSES
     return kept.take(np.arange(min(len(kept.chains), (kept.verdicts[:, STATUS] <= FEASIBLE).sum() + misses)))
 
 
-def find_optima(
-    route: Route, seeds: Floats, random: np.random.Generator, patience: int = _THOROUGH
-) -> Polished:
+def find_optima(route: Route, seeds: Floats, random: np.random.Generator, patience: int = _THOROUGH) -> Polished:
     """Polish seeds, and give the nearest misses a second try.
 
     Where manoeuvres are allowed, that try has one on every leg, and the feasible get it too.

@@ -71,9 +71,7 @@ def plan_blocks(scenario: Scenario) -> tuple[list[Block], set[int]]:
     blocks = [
         Block(itinerary, days, tuple(grids[leg.origin, leg.target] for leg in legs))
         for itinerary, legs in kept.items()
-        for days in itertools.pairwise(
-            np.linspace(*itinerary.days[0], _block_count(scenario, itinerary) + 1).tolist()
-        )
+        for days in itertools.pairwise(np.linspace(*itinerary.days[0], _block_count(scenario, itinerary) + 1).tolist())
     ]
     # In order of launch, so that neighbouring tasks find each other's leg grids still in the cache.
     return sorted(blocks, key=lambda block: block.launch_days), pruned_by

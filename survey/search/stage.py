@@ -40,11 +40,7 @@ class _Found:
 
 def _explore(scenario: Scenario, blocks: list[Block], mapper: Mapper) -> tuple[Optima, list[dict[Any, Any]]]:
     """Each itinerary's distinct optima and nearest miss, and the summary of each block's join."""
-    joined = (
-        []
-        if settings_of(scenario).method == "islands"
-        else mapper("Joining legs", join_block, scenario, blocks)
-    )
+    joined = [] if settings_of(scenario).method == "islands" else mapper("Joining legs", join_block, scenario, blocks)
     summaries = [tables["summary"].to_dict("records")[0] for tables in joined]
     restarts = [
         Restart(block, number, summaries[k]["seeds"] if summaries else b"")
@@ -53,9 +49,7 @@ def _explore(scenario: Scenario, blocks: list[Block], mapper: Mapper) -> tuple[O
     ]
     evolved = mapper("Evolving islands", evolve_block, scenario, restarts) if restarts else []
     parts = defaultdict(list)
-    for block, tables in zip(
-        [*blocks[: len(joined)], *(r.block for r in restarts)], joined + evolved, strict=True
-    ):
+    for block, tables in zip([*blocks[: len(joined)], *(r.block for r in restarts)], joined + evolved, strict=True):
         parts[block.itinerary].append(Polished.from_table(tables["optima"], len(block.itinerary.bodies)))
     return {
         itinerary: feasible_and_nearest(make_route(scenario, itinerary), Polished.stacked(polished))
@@ -77,9 +71,7 @@ def _listed(scenario: Scenario, optima: Optima) -> tuple[list[_Found], set[str]]
             chain, verdict = polished.chains[k], polished.verdicts[k]
             if verdict[STATUS] > FEASIBLE:
                 continue
-            if verdict[STATUS] != OPTIMAL and any(
-                abs(other.chain[0, 0] - chain[0, 0]) < reach for other in kept
-            ):
+            if verdict[STATUS] != OPTIMAL and any(abs(other.chain[0, 0] - chain[0, 0]) < reach for other in kept):
                 continue
             trajectory = conic_trajectory(scenario, route, itinerary.bodies, chain)
             if fault := hazard(scenario, trajectory):

@@ -45,9 +45,7 @@ def join_block(scenario: Scenario, block: Block) -> Tables:
     most = settings_of(scenario).max_seeds * max(1, round(np.ptp(block.launch_days) / _SEEDED_DAYS))
     seeds = choose_seeds(launching, legs, most + 1)
     # The polish has the whole launch range, so that the edge of a block makes no false optimum.
-    optima = find_optima(
-        make_route(scenario, block.itinerary), seeds[:most], _random(scenario, block, 0), HASTY
-    )
+    optima = find_optima(make_route(scenario, block.itinerary), seeds[:most], _random(scenario, block, 0), HASTY)
     summary = {
         "seeds": seeds[:_SEEDS_FOR_ISLANDS].tobytes(),
         "thinned": len(seeds) > most or any(leg.thinned for leg in legs),

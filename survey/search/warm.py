@@ -10,11 +10,7 @@ def compile_search() -> None:
     """Compile the kernels that every search needs, or load them from the cache, by running a tiny one."""
     mission = Mission.from_dict(
         {
-            "mission": {
-                "sequence": ["earth", "mars", "earth"],
-                "launch": "2018-01-05",
-                "leg_days": [227, 274],
-            },
+            "mission": {"sequence": ["earth", "mars", "earth"], "launch": "2018-01-05", "leg_days": [227, 274]},
             "limits": {"max_c3_km2_s2": 40},
             "search": {"method": "grid", "max_seeds": 1},
         }

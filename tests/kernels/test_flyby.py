@@ -6,9 +6,7 @@ from kernels.flyby import flyby_burn, periapsis_for_turn, periapsis_speed, turn_
 from tests.independent import TO_ECLIPTIC, integrate
 
 
-@pytest.mark.parametrize(
-    ("speed_in", "speed_out", "radius"), [(1, 1, 1), (0.3, 0.3, 1), (0.5, 2, 1), (3, 1, 4)]
-)
+@pytest.mark.parametrize(("speed_in", "speed_out", "radius"), [(1, 1, 1), (0.3, 0.3, 1), (0.5, 2, 1), (3, 1, 4)])
 def test_turn_and_burn_agree_with_integration(speed_in, speed_out, radius):
     before = periapsis_speed(float(speed_in), float(radius), 1.0)
     after = before + flyby_burn(float(speed_in), float(speed_out), float(radius), 1.0)

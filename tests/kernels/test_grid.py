@@ -13,9 +13,7 @@ from tests.independent import AU_KM, SUN_GM, integrate, planet_state
 
 def solve(departures, r1, arrivals, r2, first, width, revs, retrograde):
     states = [np.hstack([r, np.ones_like(r)]) for r in (r1, r2)]
-    grid = make_grid(
-        departures, states[0], arrivals, states[1], first, np.full(len(r1), width), revs, retrograde
-    )
+    grid = make_grid(departures, states[0], arrivals, states[1], first, np.full(len(r1), width), revs, retrograde)
     status = np.full((2 * revs + 1, len(r1), width), -1, np.int8)
     velocities = np.zeros((len(status), len(r1), 6, width))
     solve_grid(grid, status, velocities)

@@ -44,9 +44,7 @@ def test_a_first_look_finds_the_2026_window_and_lists_what_it_wrote(survey, tmp_
     printed = survey(*FIRST_LOOK).out
     assert re.search(r"2026-10-31 +293 +Type II +9\.18", printed)
     paths = re.findall(r"^  (results/\S+)", printed, re.MULTILINE)
-    assert {"porkchop", "windows", "report.html", "figures", "run.json"} == {
-        (tmp_path / p).name for p in paths
-    }
+    assert {"porkchop", "windows", "report.html", "figures", "run.json"} == {(tmp_path / p).name for p in paths}
     assert all((tmp_path / path).exists() for path in paths)
     assert len(pd.read_parquet(paths[0])) == 62 * 81
     survey(*FIRST_LOOK, "--max-c3", 10, "--no-report")  # another look goes beside the first

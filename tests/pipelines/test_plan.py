@@ -52,11 +52,7 @@ def test_the_disk_figure_bounds_a_coarse_grid_which_compresses_worst(tmp_path, p
         ({"porkchop": {}}, Ceilings(max_disk_gb=1e-5), "--max-disk-gb"),
         ({"porkchop": {}}, Ceilings(max_memory_gb=1e-5), "--max-memory-gb"),
         ({"search": {"resolution": 1e6}}, Ceilings(), "search.resolution.*--max-cells"),
-        (
-            {"search": {}, "via": ("venus", "earth", "mars"), "max_flybys": 15},
-            Ceilings(),
-            "max_flybys.*--max-seq",
-        ),
+        ({"search": {}, "via": ("venus", "earth", "mars"), "max_flybys": 15}, Ceilings(), "max_flybys.*--max-seq"),
     ],
 )
 def test_a_run_past_a_limit_is_refused_at_once(tmp_path, keys, ceilings, named):

@@ -48,9 +48,7 @@ def test_a_stages_settings_redo_only_what_depends_on_them(tmp_path, change, redo
     with pytest.warns(SurveyWarning, match="other settings"):
         run = tiny.run(tiny.mission(**change), folder)
     kept = dict(tiny.stamps(folder).items() & before.items())
-    assert {
-        stage for k, stage in enumerate(tiny.STAGES) if f"notices/part-00000{k}.parquet" not in kept
-    } == redone
+    assert {stage for k, stage in enumerate(tiny.STAGES) if f"notices/part-00000{k}.parquet" not in kept} == redone
     assert {stage for stage in tiny.STAGES if not any(f"checkpoints/{stage}" in n for n in kept)} == redone
     assert len(list((folder / "porkchop").iterdir())) == run.manifest["stages"]["porkchop"]["tiles"]
     assert not Path(stale).exists()
@@ -75,13 +73,8 @@ def test_another_mission_is_refused_and_overwrite_removes_only_the_runs_files(tm
     theirs = [folder / name for name in ("notes.txt", "figures/mine.png", "states/mine.csv")]
     for path in theirs:
         path.write_text("mine")
-    other, before = (
-        tiny.mission("porkchop", porkchop=COARSE, limits={"max_c3_km2_s2": 20}),
-        tiny.stamps(folder),
-    )
-    with pytest.raises(
-        SurveyError, match=r"another mission \(it differs in limits.max_c3_km2_s2\).*--overwrite"
-    ):
+    other, before = (tiny.mission("porkchop", porkchop=COARSE, limits={"max_c3_km2_s2": 20}), tiny.stamps(folder))
+    with pytest.raises(SurveyError, match=r"another mission \(it differs in limits.max_c3_km2_s2\).*--overwrite"):
         tiny.run(other, folder)
     assert tiny.stamps(folder) == before
     tiny.run(other, folder, overwrite=True)
@@ -123,9 +116,7 @@ def test_refinement_needs_no_pygmo(tmp_path, monkeypatch):
     with pytest.warns(SurveyWarning, match="conda-forge"):
         run = tiny.run(tiny.mission("refine", refine={"top": 1}), tmp_path)
     best = open_run(tiny.unbroken()).results.trajectories.groupby("model")["objective"].min()
-    assert run.results.trajectories.groupby("model")["objective"].min().tolist() == pytest.approx(
-        best.tolist()
-    )
+    assert run.results.trajectories.groupby("model")["objective"].min().tolist() == pytest.approx(best.tolist())
 
 
 @pytest.mark.parametrize("name", ["../../up", "C:\\a|b", "..", "火星 *?", "x" * 100])

@@ -24,9 +24,7 @@ def test_a_stored_run_opens(tmp_path, capsys, format):
     assert len(run.porkchop.compute()) == 25
     assert run.windows["c3_km2_s2"].min() == pytest.approx(8.8, abs=0.05)
     best = run.results.trajectories.groupby("model")["objective"].min().to_dict()
-    assert best == pytest.approx(
-        {"conic": 5.667481, "n-body": 5.667549}, abs=1e-5
-    )  # the second is ipto_ocs's
+    assert best == pytest.approx({"conic": 5.667481, "n-body": 5.667549}, abs=1e-5)  # the second is ipto_ocs's
     show(run)
     assert "n-body" in capsys.readouterr().out
     assert all(Path(path).stat().st_size for path in [*export(run), write_report(run)])

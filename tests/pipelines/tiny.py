@@ -66,14 +66,10 @@ def copy(tmp_path):
 def assert_same_as_unbroken(folder, **reading):
     for table in TABLES:
         expected = pd.read_parquet(unbroken() / table)
-        pd.testing.assert_frame_equal(
-            pd.read_parquet(f"{folder}/{table}", **reading), expected, check_exact=True
-        )
+        pd.testing.assert_frame_equal(pd.read_parquet(f"{folder}/{table}", **reading), expected, check_exact=True)
     if not reading:
         assert table_files(folder) == table_files(unbroken())
-        assert (
-            checkpoints(folder).keys() == checkpoints(unbroken()).keys()
-        )  # no task was done under two names
+        assert checkpoints(folder).keys() == checkpoints(unbroken()).keys()  # no task was done under two names
 
 
 def table_files(folder):
@@ -83,9 +79,7 @@ def table_files(folder):
 def stamps(folder, pattern="**/*"):
     """What changes when a file is written again."""
     files = filter(Path.is_file, folder.glob(pattern))
-    return {
-        path.relative_to(folder).as_posix(): (path.stat().st_ino, path.stat().st_mtime_ns) for path in files
-    }
+    return {path.relative_to(folder).as_posix(): (path.stat().st_ino, path.stat().st_mtime_ns) for path in files}
 
 
 def checkpoints(folder):

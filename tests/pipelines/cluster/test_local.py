@@ -31,9 +31,7 @@ def test_processes_listen_on_loopback_share_the_work_and_are_replaced_and_ended(
     before = listening(psutil.Process())
     with local_pool(2, may_grow=True) as pool:
         first = grown(pool)
-        assert {address.ip for address in listening(first) | listening(psutil.Process()) - before} == {
-            "127.0.0.1"
-        }
+        assert {address.ip for address in listening(first) | listening(psutil.Process()) - before} == {"127.0.0.1"}
         first.kill()
         while len(pool.client.nthreads()) > 1:
             time.sleep(0.05)
@@ -74,8 +72,7 @@ def test_threads_give_way_to_processes_only_when_cores_stand_idle(monkeypatch, u
 def test_a_script_with_no_main_guard_gives_the_same_tables_on_more_workers(tmp_path):
     (tmp_path / "tiny.toml").write_text(tiny.TEXT)
     (tmp_path / "script.py").write_text(
-        "from pipelines import run_mission\nprint('once')\n"
-        "run_mission('tiny.toml', 'run', workers=3, report=False)"
+        "from pipelines import run_mission\nprint('once')\nrun_mission('tiny.toml', 'run', workers=3, report=False)"
     )
     ended = tiny.command("script.py", cwd=tmp_path, program=[sys.executable])
     assert (ended.returncode, ended.stdout, ended.stderr) == (0, "once\n", "")

@@ -71,11 +71,7 @@ def s3(monkeypatch):
     server.start()
     for name, value in NO_REAL_AWS.items():
         monkeypatch.setenv(name, value)
-    options = {
-        "endpoint_url": f"http://127.0.0.1:{server.get_host_and_port()[1]}",
-        "key": "a",
-        "secret": "dummy",
-    }
+    options = {"endpoint_url": f"http://127.0.0.1:{server.get_host_and_port()[1]}", "key": "a", "secret": "dummy"}
     fsspec.filesystem("s3", **options).mkdir("surveys")
     yield options
     server.stop()

@@ -74,9 +74,7 @@ def test_an_oem_reader_interpolates_every_arc_to_a_kilometre(tmp_path):
         for state, following in list(pairwise(states))[:: len(states) // 4]:
             seconds = 0.5 * (following.epoch - state.epoch).sec
             flown = flights.fly([state.position, state.velocity], seconds)
-            assert segment(state.epoch + TimeDelta(seconds, format="sec")).position == approx(
-                flown[:3], abs=1.0
-            )
+            assert segment(state.epoch + TimeDelta(seconds, format="sec")).position == approx(flown[:3], abs=1.0)
 
 
 @pytest.mark.parametrize("keys", [{"points": 2}, {"step_days": 63.198711150}, {}])

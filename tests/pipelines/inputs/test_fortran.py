@@ -160,14 +160,7 @@ def test_a_small_body_may_have_any_name(name):
 
 
 def test_words_after_a_value_are_a_remark():
-    changes = (
-        "Pluto\n3",
-        "Pluto\n\n3 (Earth)",
-        "-30, +30",
-        "-30, +30  either way",
-        "1.0d-5",
-        "1.0d-5 as ever",
-    )
+    changes = ("Pluto\n3", "Pluto\n\n3 (Earth)", "-30, +30", "-30, +30  either way", "1.0d-5", "1.0d-5 as ever")
     assert read(edited(MARS, *changes, "20\n", "20 # plenty\n")) == read(edited(MARS))
 
 

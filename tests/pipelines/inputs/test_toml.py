@@ -60,8 +60,7 @@ def test_a_mission_reads_alike_however_it_is_saved(save, read):
 
 
 @pytest.mark.parametrize(
-    "date",
-    ['"2030-01-05"', "2030-Jan-05", "'5 January 2030'", "2030/1/5", "JD 2462506.5", "2462506.5", "62506"],
+    "date", ['"2030-01-05"', "2030-Jan-05", "'5 January 2030'", "2030/1/5", "JD 2462506.5", "2462506.5", "62506"]
 )
 def test_a_date_may_be_written_in_other_forms(date, read):
     assert read(CLEAN.replace("2030-01-05", date)) == read(CLEAN)

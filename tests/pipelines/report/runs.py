@@ -47,11 +47,7 @@ def crowded_run(folder, count, family="family"):
 
 
 def real_run(folder, **keys):
-    keys = {
-        "sequence": ["earth", "mars"],
-        "launch": ["2026-01-01", "2029-06-01"],
-        "leg_days": [100, 400],
-    } | keys
+    keys = {"sequence": ["earth", "mars"], "launch": ["2026-01-01", "2029-06-01"], "leg_days": [100, 400]} | keys
     return pipelines.run_mission(survey.Mission(**keys), folder, workers=1, report=False)
 
 

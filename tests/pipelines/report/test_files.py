@@ -55,9 +55,7 @@ def test_figures_come_in_each_format_whatever_the_names(tmp_path, format, start)
     for path in map(Path, paths):
         assert path.parent == tmp_path / "figures" and path.read_bytes().startswith(start)
         if format == "svg":
-            assert not [
-                node for node in ElementTree.parse(path).iter() if node.tag.endswith(("script", "img"))
-            ]
+            assert not [node for node in ElementTree.parse(path).iter() if node.tag.endswith(("script", "img"))]
 
 
 def test_a_run_ends_with_its_refined_trajectory_and_plot_draws_the_rest(tmp_path):
@@ -91,17 +89,13 @@ def test_a_search_ends_without_the_slow_imports(tmp_path):
         "slow = {'matplotlib', 'plotly', 'scipy.optimize', 'scipy.interpolate', 'casadi'};"
         "print(sorted(slow & set(sys.modules)))"
     )
-    done = subprocess.run(
-        [sys.executable, "-c", program, tmp_path], capture_output=True, text=True, check=True
-    )
+    done = subprocess.run([sys.executable, "-c", program, tmp_path], capture_output=True, text=True, check=True)
     assert done.stdout.strip() == "[]"
 
 
 def test_many_low_thrust_paths_are_thinned_but_keep_their_ends_and_switches(tmp_path):
     scenario, spiral, _ = flights.spiral()
-    run = runs.stand_in(
-        tmp_path, scenario, tabulate(scenario, [replace(spiral, id=k) for k in range(1, 161)])
-    )
+    run = runs.stand_in(tmp_path, scenario, tabulate(scenario, [replace(spiral, id=k) for k in range(1, 161)]))
     path = write_report(run)
     samples = pd.DataFrame(**embedded(path, "samples"))
     first = samples[samples["trajectory_id"] == 1]

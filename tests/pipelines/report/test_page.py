@@ -87,9 +87,7 @@ def test_a_family_search_can_be_sorted_filtered_and_chosen_from(page, tmp_path):
     later = set(table.index[table["launch"].dt.year >= 2028])
     assert 0 < len(later) < len(table)
     page.wait_for(lambda: set(page.listed()) == later)
-    assert (
-        set(page.script("return byId('calendar').data.flatMap((trace) => trace.customdata ?? [])")) == later
-    )
+    assert set(page.script("return byId('calendar').data.flatMap((trace) => trace.customdata ?? [])")) == later
     page.click("[type=reset]")
     page.wait_for(lambda: len(page.listed()) == len(table))
 
@@ -132,9 +130,7 @@ def test_the_page_flies_every_conic_as_the_library_does_and_names_stay_text(page
 
 def test_low_thrust_shows_its_controls_and_its_miss(page, tmp_path):
     page.open(runs.run_of(tmp_path, flights.spiral))
-    panels = page.script(
-        "return [...byId('controls').children].map((p) => [p.layout.yaxis.title.text, p.data[0].y])"
-    )
+    panels = page.script("return [...byId('controls').children].map((p) => [p.layout.yaxis.title.text, p.data[0].y])")
     values = {title: [value for value in y if value is not None] for title, y in panels}
     assert set(values["Pitch (°)"]) == {flights.PITCH_DEG} and set(values["Yaw (°)"]) == {flights.YAW_DEG}
     assert values["Mass (kg)"][-1] == approx(flights.spiral()[1].final_mass_kg, abs=1e-3)

@@ -17,10 +17,7 @@ from tests.pipelines import tiny
 
 def test_a_second_run_is_refused_while_the_first_lives(tmp_path):
     what = tiny.mission("porkchop", porkchop={"step_days": 5})
-    with (
-        lock.locked(Folder.at(tmp_path)),
-        pytest.raises(SurveyError, match=f"another run .process {os.getpid()}"),
-    ):
+    with lock.locked(Folder.at(tmp_path)), pytest.raises(SurveyError, match=f"another run .process {os.getpid()}"):
         tiny.run(what, tmp_path, overwrite=True)
     assert not tiny.stamps(tmp_path)
     assert len(tiny.run(what, tmp_path).windows)

@@ -40,9 +40,7 @@ def chain(stops, **keys):
     names, jds = [stop if isinstance(stop, str) else "dsm" for stop, _ in stops], [jd for _, jd in stops]
     met = [(name, jd) for name, jd in zip(names, jds, strict=True) if name != "dsm"]
     dates = [(jd - 1.0, jd + 1.0) for _, jd in met]
-    mission = Mission(
-        sequence=[name for name, _ in met], launch=dates[0], encounters=dates[1:], search={}, **keys
-    )
+    mission = Mission(sequence=[name for name, _ in met], launch=dates[0], encounters=dates[1:], search={}, **keys)
     scenario = Scenario.of(mission)
     states = [
         np.r_[stop, 0.0, 0.0, 0.0] if name == "dsm" else scenario.ephemeris.states(name, jd - J2000_JD)
@@ -65,9 +63,7 @@ def chain(stops, **keys):
             gm, turn = scenario.body(name).gm_km3_s2, math.acos(np.dot(arriving, leaving) / math.prod(speeds))
             periapsis = periapsis_for_turn(*speeds, turn, gm)
             burn = abs(flyby_burn(*speeds, periapsis, gm))
-        encounters.append(
-            Encounter(name, jd, tuple(state[:3]), tuple(state[3:]), arriving, leaving, periapsis, burn)
-        )
+        encounters.append(Encounter(name, jd, tuple(state[:3]), tuple(state[3:]), arriving, leaving, periapsis, burn))
     cost = math.hypot(*encounters[0].vinf_out_km_s) + sum(e.burn_km_s for e in encounters)
     return scenario, Trajectory(1, "conic", cost, tuple(encounters), season="first", family=" ".join(names))
 
@@ -122,9 +118,7 @@ def spiral():
         pieces.append((end, flown.sol))
         for j, day in enumerate(np.linspace(start + 1e-4 * bool(k), end, 61)):
             rows.append([launch + day, j % 4 == 0, *flown.sol(day), *_thrust_n(flown.sol(day), on), on])
-    names = (
-        "jd_tdb node x_km y_km z_km vx_km_s vy_km_s vz_km_s mass_kg thrust_x_n thrust_y_n thrust_z_n throttle"
-    )
+    names = "jd_tdb node x_km y_km z_km vx_km_s vy_km_s vz_km_s mass_kg thrust_x_n thrust_y_n thrust_z_n throttle"
     states = pd.DataFrame(rows, columns=names.split()).assign(arc=0, power_kw=math.nan)
     ends = {"Start": (launch, first), "End": (launch + end, state)}
     mission = Mission(
@@ -140,8 +134,4 @@ def spiral():
     trajectory = Trajectory(
         1, "low-thrust", state[6], encounters, None, "first", "spiral", state[6], 12.5, 1e-6, states
     )
-    return (
-        Scenario.of(mission),
-        trajectory,
-        lambda day: next(f for end, f in pieces if day <= end + 1e-8)(day),
-    )
+    return (Scenario.of(mission), trajectory, lambda day: next(f for end, f in pieces if day <= end + 1e-8)(day))

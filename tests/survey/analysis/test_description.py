@@ -42,9 +42,7 @@ def test_the_2009_venus_flyby_has_the_manuals_hyperbola_and_the_corrected_b_plan
     flyby, plane = event.flyby, event.flyby.b_plane
     assert (plane.b_km, plane.b_dot_r_km, plane.b_dot_t_km) == approx((10926.06, -5625.07, 9366.82), abs=0.03)
     assert plane.theta_deg == approx(329.014, abs=5e-4)
-    assert (plane.asymptote_longitude_deg, plane.asymptote_latitude_deg) == approx(
-        (359.935, 69.5624), abs=2e-4
-    )
+    assert (plane.asymptote_longitude_deg, plane.asymptote_latitude_deg) == approx((359.935, 69.5624), abs=2e-4)
     assert flyby.turn_deg == approx(56.202577, abs=1e-4)
     # The manual's Venus is 0.1 km larger than the IAU's.
     assert (flyby.altitude_km, flyby.max_turn_deg) == (approx(500.1, abs=0.03), approx(58.7924, abs=1e-3))
@@ -75,19 +73,11 @@ def test_the_ivar_launch_has_two_coplanar_injections():
 def test_every_kind_of_event_is_described():
     description = described(flights.every_event())
     launch, manoeuvre, venus, asteroid, saturn = description.events
-    assert [event.kind for event in description.events] == [
-        "launch",
-        "manoeuvre",
-        "flyby",
-        "flyby",
-        "arrival",
-    ]
+    assert [event.kind for event in description.events] == ["launch", "manoeuvre", "flyby", "flyby", "arrival"]
     assert launch.before is None
     assert (manoeuvre.body_orbit, manoeuvre.vinf_in, manoeuvre.flyby, asteroid.flyby) == (None,) * 4
     assert math.hypot(*manoeuvre.delta_v_km_s) == approx(manoeuvre.burn_km_s)
-    assert math.dist(venus.flyby.incoming.velocity_km_s, venus.flyby.outgoing.velocity_km_s) == approx(
-        venus.burn_km_s
-    )
+    assert math.dist(venus.flyby.incoming.velocity_km_s, venus.flyby.outgoing.velocity_km_s) == approx(venus.burn_km_s)
     assert saturn.before.semimajor_axis_km < 0 and math.isnan(saturn.before.period_days)
     assert saturn.burn_km_s < saturn.vinf_in.speed_km_s
     assert max(math.hypot(*arc.position_error_km) for arc in description.arcs) < 0.01
@@ -118,9 +108,7 @@ def test_verification_shows_a_planted_miss(flight):
     *earlier, last = trajectory.encounters
     moved = replace(last, position_km=tuple(np.add(last.position_km, (50_000.0, 0.0, 0.0))))
     arc = survey.describe(scenario.mission, replace(trajectory, encounters=(*earlier, moved))).arcs[-1]
-    assert arc.position_error_km == approx(
-        (-50_000.0, 0.0, 0.0), abs=2000.0 if trajectory.states is not None else 0.01
-    )
+    assert arc.position_error_km == approx((-50_000.0, 0.0, 0.0), abs=2000.0 if trajectory.states is not None else 0.01)
 
 
 def test_thrust_arcs_and_delta_v_follow_the_rocket_equation():

@@ -41,9 +41,7 @@ def test_a_powered_flyby_flies_out_to_both_asymptotes_through_its_b_plane_point(
     heading = before[3:] / np.linalg.norm(before[3:])
     aim = before[:3] - (before[:3] @ heading) * heading
     plane = flyby.b_plane
-    assert (plane.b_dot_t_km, plane.b_dot_r_km) == approx(
-        (aim @ t, aim @ np.cross(s, t)), abs=1e-4 * plane.b_km
-    )
+    assert (plane.b_dot_t_km, plane.b_dot_r_km) == approx((aim @ t, aim @ np.cross(s, t)), abs=1e-4 * plane.b_km)
     cosine = before[:3] @ flyby.incoming.position_km / np.linalg.norm(before[:3]) / periapsis
     assert flyby.asymptote_anomaly_deg == approx(math.degrees(math.acos(cosine)), abs=1e-3)
 
@@ -54,9 +52,7 @@ def test_a_pass_that_does_not_turn_has_no_hyperbola():
 
 
 @pytest.mark.parametrize("inclination_deg", [0.0, 5.0, 28.5, 90.0, 150.0, 180.0])
-@pytest.mark.parametrize(
-    "vinf", [(3.0, -1.0, 0.5), (-0.3, 0.2, -0.4), (1.0, 2.0, 9.0), (0, 0, 3.0), (2.0, 1.0, 0)]
-)
+@pytest.mark.parametrize("vinf", [(3.0, -1.0, 0.5), (-0.3, 0.2, -0.4), (1.0, 2.0, 9.0), (0, 0, 3.0), (2.0, 1.0, 0)])
 def test_an_injection_leaves_along_the_asymptote(vinf, inclination_deg):
     found = injections(np.array(vinf, dtype=float), GM, 6600.0, inclination_deg)
     declination = math.degrees(math.asin(abs(vinf[2]) / math.hypot(*vinf)))
@@ -69,9 +65,7 @@ def test_an_injection_leaves_along_the_asymptote(vinf, inclination_deg):
         assert np.add(park.velocity_km_s, injection.delta_v_km_s) == approx(injection.hyperbola.velocity_km_s)
         assert far_away(injection.hyperbola, FAR_S)[3:] == approx(vinf, abs=1e-5)
         assert (
-            injection.burn_km_s == approx(tangential)
-            if injection.coplanar
-            else injection.burn_km_s > tangential - 1e-9
+            injection.burn_km_s == approx(tangential) if injection.coplanar else injection.burn_km_s > tangential - 1e-9
         )
 
 

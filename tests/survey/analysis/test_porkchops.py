@@ -63,6 +63,4 @@ def test_levels_are_round_and_cover_the_range():
 
 
 def test_types_are_roman():
-    assert [type_name(k) for k in (1, 4, 9, 14, 42)] == [
-        f"Type {n}" for n in ("I", "IV", "IX", "XIV", "XLII")
-    ]
+    assert [type_name(k) for k in (1, 4, 9, 14, 42)] == [f"Type {n}" for n in ("I", "IV", "IX", "XIV", "XLII")]

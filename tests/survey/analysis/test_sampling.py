@@ -61,16 +61,10 @@ def test_low_thrust_samples_follow_the_integrated_flight_and_its_steering():
 def test_equinoctial_elements_give_the_position_back():
     samples = survey.sample_states(flights.spiral()[1], points=9)
     p, f, g, h, k = (samples[f"equinoctial_{name}"] for name in ("p_au", *"fghk"))
-    cos, sin = (
-        np.cos(np.radians(samples["true_longitude_deg"])),
-        np.sin(np.radians(samples["true_longitude_deg"])),
-    )
+    cos, sin = (np.cos(np.radians(samples["true_longitude_deg"])), np.sin(np.radians(samples["true_longitude_deg"])))
     scale = p * AU_KM / (1 + f * cos + g * sin) / (1 + h * h + k * k)
     x = scale * ((1 + h * h - k * k) * cos + 2 * h * k * sin)
-    assert (
-        approx(samples[["x_km", "z_km"]].to_numpy(), abs=0.01)
-        == np.array([x, 2 * scale * (h * sin - k * cos)]).T
-    )
+    assert approx(samples[["x_km", "z_km"]].to_numpy(), abs=0.01) == np.array([x, 2 * scale * (h * sin - k * cos)]).T
 
 
 @pytest.mark.parametrize(

@@ -8,15 +8,7 @@ from scipy.optimize import brentq
 from scipy.spatial.transform import Rotation
 
 AU_KM, SUN_GM = 149597870.7, 132712440041.279419
-A, E, INCL, NODE, PERI, MEAN, EPOCH = (
-    1.6543219,
-    0.2345678,
-    12.34567,
-    123.45678,
-    234.56789,
-    345.67891,
-    2462502.5,
-)
+A, E, INCL, NODE, PERI, MEAN, EPOCH = (1.6543219, 0.2345678, 12.34567, 123.45678, 234.56789, 345.67891, 2462502.5)
 MOTION = math.degrees(math.sqrt(SUN_GM / (A * AU_KM) ** 3)) * 86400
 Q, TP = A * (1 - E), EPOCH + (360 - MEAN) / MOTION
 TO_EQUATOR = Rotation.from_euler("x", 84381.448 / 3600, degrees=True)
@@ -95,9 +87,7 @@ def sbdb_query_json():
 
 def mpc_json():
     names = {"Number": "(54321)", "Name": "Tessel", "Principal_desig": "2001 QQ7", "n": MOTION}
-    return json.dumps(
-        [names | {"Epoch": EPOCH, "M": MEAN, "Peri": PERI, "Node": NODE, "i": INCL, "e": E, "a": A}]
-    )
+    return json.dumps([names | {"Epoch": EPOCH, "M": MEAN, "Peri": PERI, "Node": NODE, "i": INCL, "e": E, "a": A}])
 
 
 def _horizons(frame, units, legend, rows):

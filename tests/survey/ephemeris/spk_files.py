@@ -21,9 +21,7 @@ def segment(target, centre, position, start, length, count, *, terms=12, kind=2,
     for middle in start + length * (np.arange(count) + 0.5):
         series = chebyshev.chebfit(nodes, position(middle + nodes * length / 2), terms - 1)
         rates = np.vstack([chebyshev.chebder(series), np.zeros(3)]) / (length * 43200)
-        words.append(
-            [middle * 86400, length * 43200, *series.T.ravel(), *(rates.T.ravel() if kind == 3 else ())]
-        )
+        words.append([middle * 86400, length * 43200, *series.T.ravel(), *(rates.T.ravel() if kind == 3 else ())])
     first, last = span or (start, start + length * count)
     summary = (first * 86400, last * 86400, target, centre, frame, kind)
     return summary, [*np.ravel(words), start * 86400, length * 86400, len(words[0]), count]

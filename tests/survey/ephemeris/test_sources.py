@@ -32,14 +32,10 @@ def jplephem_states(path, target, days):
     def barycentric(kernel, body, day):
         if body == 0:
             return np.zeros((2, 3))
-        found = [s for s in kernel.segments if s.target == body and s.start_jd <= J2000_JD + day <= s.end_jd][
-            -1
-        ]
+        found = [s for s in kernel.segments if s.target == body and s.start_jd <= J2000_JD + day <= s.end_jd][-1]
         r, v = found.compute_and_differentiate(J2000_JD, day)
         state = np.array([r[:3], r[3:] if found.data_type == 3 else v / 86400])
-        return (TO_ECLIPTIC.apply(state) if found.frame == 1 else state) + barycentric(
-            kernel, found.center, day
-        )
+        return (TO_ECLIPTIC.apply(state) if found.frame == 1 else state) + barycentric(kernel, found.center, day)
 
     with SPK.open(path) as kernel:
         return np.array([barycentric(kernel, target, day) - barycentric(kernel, 10, day) for day in days])
@@ -82,9 +78,7 @@ def test_de405_agrees_with_jplephem():
         assert_agrees(load("de405", planet, (-3000.0, 18000.0)), planet, days, expected - state("sun"))
 
 
-@pytest.mark.parametrize(
-    "planet", ["mercury", "venus", "earth", "mars", "jupiter", "saturn", "uranus", "neptune"]
-)
+@pytest.mark.parametrize("planet", ["mercury", "venus", "earth", "mars", "jupiter", "saturn", "uranus", "neptune"])
 def test_meeus_has_the_mean_elements_that_pymeeus_computes(planet):
     from pymeeus.Epoch import Epoch
 
@@ -93,9 +87,7 @@ def test_meeus_has_the_mean_elements_that_pymeeus_computes(planet):
     theory = getattr(importlib.import_module(f"pymeeus.{planet.title()}"), planet.title())
     ephemeris = load("meeus", planet, (0.0, 20000.0))
     for day in (123.0, 19876.5):
-        longitude, a, e, tilt, node, argument = map(
-            float, theory.orbital_elements_j2000(Epoch(J2000_JD + day))
-        )
+        longitude, a, e, tilt, node, argument = map(float, theory.orbital_elements_j2000(Epoch(J2000_JD + day)))
         orientation = Rotation.from_euler("ZXZ", [node, tilt, argument], degrees=True)
         x, y, z = orientation.inv().apply(ephemeris.states(planet, day)[:3]) / (a * AU_KM)
         anomaly = np.arctan2(y / np.sqrt(1 - e * e), x + e)
@@ -110,8 +102,7 @@ def test_meeus_follows_de440_as_closely_as_mean_elements_can():
         mean, true = (load(name, planet, (0.0, 20000.0)).states(planet, days) for name in ("meeus", "de440"))
         share = 5e-4 if PLANETS[planet].semimajor_axis_au < 1.1 or planet == "pluto" else 0.025
         assert (
-            np.abs(mean - true).reshape(-1, 2, 3).max(axis=2)
-            < share * np.linalg.norm(true.reshape(-1, 2, 3), axis=2)
+            np.abs(mean - true).reshape(-1, 2, 3).max(axis=2) < share * np.linalg.norm(true.reshape(-1, 2, 3), axis=2)
         ).all()
 
 

@@ -58,11 +58,7 @@ def test_a_mission_survives_json_pickle_and_its_own_fields():
     ("keys", "field", "value"),
     [
         ({"launch": "2030-Jan-05"}, "launch", (2462506.5, 2462506.5)),
-        (
-            {"launch": np.array(["2030-01-05", "2030-01-06"], "datetime64[D]")},
-            "launch",
-            (2462506.5, 2462507.5),
-        ),
+        ({"launch": np.array(["2030-01-05", "2030-01-06"], "datetime64[D]")}, "launch", (2462506.5, 2462507.5)),
         ({"leg_days": 200}, "leg_days", (200, 200)),
         (TOUR | {"leg_days": [150, [100, 300]]}, "leg_days", ((150, 150), (100, 300))),
         ({"encounters": [2462700.5, 2462800.5]}, "encounters", ((2462700.5, 2462800.5),)),
@@ -106,8 +102,7 @@ REFUSALS = {
     "mission.name: .* cannot be a name": {"name": "two\nlines"},
     "mission: no flight times are given": {"leg_days": None},
     "mission.leg_days: .* each of the 2 legs, not 3": TOUR | {"leg_days": [100, 200, 300]},
-    "mission.encounters: .* each of venus, mars, not 1": TOUR
-    | {"encounters": [["2030-06-01", "2030-07-01"]]},
+    "mission.encounters: .* each of venus, mars, not 1": TOUR | {"encounters": [["2030-06-01", "2030-07-01"]]},
     "mission.max_flybys: there is no body to add": {"max_flybys": 2},
     "mission.max_flybys: it counts": TOUR | {"via": ["earth"], "max_flybys": 0},
     "mission.encounters: mars .* cannot be reached before 2030-04-15": {"encounters": "2030-02-01"},
@@ -115,8 +110,7 @@ REFUSALS = {
     "limits.max_duration_days: .* 200 to 800 days": TOUR | {"limits": {"max_duration_days": 150}},
     "limits.min_duration_days: .* 100 to 400 days": {"limits": {"min_duration_days": 500}},
     r"limits: min_dla_deg \(9\) is above max_dla_deg": {"limits": {"min_dla_deg": 9, "max_dla_deg": 1}},
-    "limits.max_flyby_radius_km: at venus .* below the surface": TOUR
-    | {"limits": {"max_flyby_radius_km": 500}},
+    "limits.max_flyby_radius_km: at venus .* below the surface": TOUR | {"limits": {"max_flyby_radius_km": 500}},
     "limits.max_flyby_altitude_km: at venus .* below min_flyby_radius_km": TOUR
     | {"limits": {"max_flyby_altitude_km": 500, "min_flyby_radius_km": {"venus": 7000}}},
     "limits.min_flyby_radius_km: 'vnus' .* 'venus'": {"limits": {"min_flyby_radius_km": {"vnus": 7000}}},

@@ -10,18 +10,11 @@ from survey.dates import J2000_JD
 from survey.mission.orbit import Orbit
 
 ANGLES = {"inclination_deg": 33.3, "perihelion_argument_deg": 111.1, "node_deg": 222.2}
-BY_ANOMALY = ANGLES | {
-    "semimajor_axis_au": 2,
-    "eccentricity": 0.3,
-    "mean_anomaly_deg": 40,
-    "epoch_jd_tdb": 62502,
-}
+BY_ANOMALY = ANGLES | {"semimajor_axis_au": 2, "eccentricity": 0.3, "mean_anomaly_deg": 40, "epoch_jd_tdb": 62502}
 STATE = {"epoch_jd_tdb": 62502, "position_km": [1.5e8, 0, 0], "velocity_km_s": [0, 30, 1]}
 
 
-@pytest.mark.parametrize(
-    ("axis", "eccentricity", "mean"), [(2.0, 0.3, 40), (2.0, 0.3, 300), (-1.5, 1.8, -400)]
-)
+@pytest.mark.parametrize(("axis", "eccentricity", "mean"), [(2.0, 0.3, 40), (2.0, 0.3, 300), (-1.5, 1.8, -400)])
 def test_flying_from_the_anchor_to_the_epoch_reaches_the_mean_anomaly(axis, eccentricity, mean):
     given = {"semimajor_axis_au": axis, "eccentricity": eccentricity, "mean_anomaly_deg": mean}
     orbit = Orbit(**BY_ANOMALY | given)

@@ -49,9 +49,7 @@ def test_rows_of_every_leg_fly_to_their_targets(direction):
     assert len(kinds) == 20
     for cell in kinds.itertuples():
         a, d = np.radians([cell.rla_deg, cell.dla_deg])
-        vinf = (
-            np.sqrt(cell.c3_km2_s2) * TO_ECLIPTIC @ [np.cos(d) * np.cos(a), np.cos(d) * np.sin(a), np.sin(d)]
-        )
+        vinf = np.sqrt(cell.c3_km2_s2) * TO_ECLIPTIC @ [np.cos(d) * np.cos(a), np.cos(d) * np.sin(a), np.sin(d)]
         r1, body1 = planet_state(cell.origin, cell.depart_jd_tdb)
         r2, body2 = planet_state(cell.target, cell.depart_jd_tdb + cell.flight_days)
         r, v = integrate(r1, body1 + vinf, cell.flight_days * 86400)
@@ -77,9 +75,7 @@ def test_launch_limits_bind_only_the_first_leg():
 
 
 def test_encounter_dates_give_every_pair_of_days():
-    cells = grid(
-        launch=["2026-10-01", "2026-10-10"], encounters=[["2027-08-01", "2027-08-20"]], leg_days=None
-    )
+    cells = grid(launch=["2026-10-01", "2026-10-10"], encounters=[["2027-08-01", "2027-08-20"]], leg_days=None)
     assert len(cells) == len(cells.drop_duplicates(["depart", "arrive"])) == 10 * 20
     assert cells["arrive"].max() == pd.Timestamp("2027-08-20")
 
@@ -103,9 +99,7 @@ def test_a_cell_of_exactly_180_degrees_is_reported():
         return {"epoch_jd_tdb": jd, "position_km": [x * AU_KM, 0, 0], "velocity_km_s": [0, speed, 0]}
 
     bodies = {"here": body(2460000.5, 1, 29.8), "there": body(2460250.5, -1.5, -24.3)}
-    mission = survey.Mission(
-        sequence=list(bodies), bodies=bodies, launch=[2460000.5] * 2, leg_days=[249, 251]
-    )
+    mission = survey.Mission(sequence=list(bodies), bodies=bodies, launch=[2460000.5] * 2, leg_days=[249, 251])
     with pytest.warns(survey.SurveyWarning, match="180°.* 250 days"):
         survey.launch_windows(mission)
     with pytest.warns(survey.SurveyWarning, match="180°"):

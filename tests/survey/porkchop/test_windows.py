@@ -38,19 +38,14 @@ def test_a_window_and_its_launch_period_match_the_cells(period_days):
     for window in windows.itertuples():
         daily = cells[cells["transfer_type"] == window.transfer_type].groupby("depart")["cost"].min()
         worst = np.lib.stride_tricks.sliding_window_view(daily.to_numpy(), period_days).max(axis=1)
-        assert (window.opens, window.depart, window.closes) == (
-            daily.index[0],
-            daily.idxmin(),
-            daily.index[-1],
-        )
+        assert (window.opens, window.depart, window.closes) == (daily.index[0], daily.idxmin(), daily.index[-1])
         assert (window.objective, window.period_objective) == pytest.approx((daily.min(), worst.min()))
         assert window.period_start == daily.index[worst.argmin()]
 
 
 def test_multi_revolution_transfers_have_windows():
     mission = config(
-        "mars-windows",
-        mission={"launch": ["2026-01-01", "2030-01-01"], "leg_days": [100, 900], "max_revs": 1},
+        "mars-windows", mission={"launch": ["2026-01-01", "2030-01-01"], "leg_days": [100, 900], "max_revs": 1}
     )
     windows, cells = survey.launch_windows(mission), survey.porkchop_grid(mission)
     least = [table.groupby("transfer_type")["c3_km2_s2"].min() for table in (windows, cells)]
@@ -69,9 +64,7 @@ def test_no_cell_within_the_limits_gives_no_windows():
 
 
 def test_mercury_has_a_season_in_every_synodic_period():
-    mission = survey.Mission(
-        sequence=["earth", "mercury"], launch=["2030-01-01", "2034-01-01"], leg_days=[60, 200]
-    )
+    mission = survey.Mission(sequence=["earth", "mercury"], launch=["2030-01-01", "2034-01-01"], leg_days=[60, 200])
     starts = survey.launch_windows(mission).query("season_best")["depart_jd_tdb"]
     assert len(starts) == round(4 * 365.25 / 115.9)
 

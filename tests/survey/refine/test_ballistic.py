@@ -90,10 +90,7 @@ def test_a_resonant_return_is_patched_inside_the_sphere_of_influence():
     resonant = found.encounters.loc[found.encounters["resonance"] == "2:1", "trajectory_id"]
     found = replace(found, trajectories=found.trajectories[found.trajectories["id"].isin(resonant)])
     conic, trajectory, _ = refined(case, found)
-    offsets = [
-        np.linalg.norm(e.position_km - case.ephemeris.states(e.body, e.day)[:3])
-        for e in trajectory.encounters
-    ]
+    offsets = [np.linalg.norm(e.position_km - case.ephemeris.states(e.body, e.day)[:3]) for e in trajectory.encounters]
     assert offsets[:3] + offsets[4:] == pytest.approx([0.0] * 4, abs=1e-3)
     assert 1.0 < offsets[3] < 100e3
     assert trajectory.objective == pytest.approx(conic.objective, abs=0.05)
@@ -135,9 +132,7 @@ def test_only_a_burn_bends_the_path_at_a_massless_body():
     _, trajectory, _ = refined(case)
     flyby = trajectory.encounters[1]
     assert np.isnan(flyby.periapsis_km)
-    assert np.linalg.norm(np.subtract(flyby.vinf_out_km_s, flyby.vinf_in_km_s)) == pytest.approx(
-        flyby.burn_km_s
-    )
+    assert np.linalg.norm(np.subtract(flyby.vinf_out_km_s, flyby.vinf_in_km_s)) == pytest.approx(flyby.burn_km_s)
     assert 5.6 < trajectory.objective < 5.667549 + 1e-5  # the direct transfer passes the rock for nothing
 
 
@@ -185,9 +180,7 @@ def test_a_half_turn_does_not_swing_over_the_pole():
 
 def test_no_objective_keeps_the_dates():
     conic, trajectory, _ = refined(scenario("mars-2003", mission={"objective": "none"}))
-    assert [e.day for e in trajectory.encounters] == pytest.approx(
-        [e.day for e in conic.encounters], abs=1e-9
-    )
+    assert [e.day for e in trajectory.encounters] == pytest.approx([e.day for e in conic.encounters], abs=1e-9)
     conic, trajectory, _ = refined(scenario("venus-mars-2009", mission={"objective": "none"}))
     assert [e.day for e in trajectory.encounters] == pytest.approx([e.day for e in conic.encounters], abs=0.2)
 
@@ -236,3 +229,17 @@ def test_the_library_call_searches_first_and_an_empty_search_is_said():
     case = scenario("mars-2003")
     assert set(survey.refine_trajectories(case.mission).trajectories["model"]) == {"conic", "n-body"}
     assert "nothing to refine" in run_refine(case, Results()).notices["message"][0]
+
+
+def test_a_resonance_across_an_asteroid_flyby_is_refined():
+    eros = {"semimajor_axis_au": 1.4582437, "eccentricity": 0.222878, "inclination_deg": 10.82855}
+    eros |= {"node_deg": 304.26797, "perihelion_argument_deg": 178.91814, "mean_anomaly_deg": 62.51145}
+    mission = survey.Mission(
+        sequence=["earth", "Eros", "earth"], bodies={"Eros": eros | {"epoch_jd_tdb": "2026-06-09"}}, arrival="flyby",
+        launch=["2030-01-01", "2036-01-01"], leg_days=[60, 700], limits={"max_c3_km2_s2": 40, "min_duration_days": 725,
+        "max_duration_days": 735}, refine={"top": 1},
+    )  # fmt: skip
+    table = survey.refine_trajectories(mission).trajectories
+    (refined,) = table[table["model"] == "n-body"].itertuples()
+    assert refined.duration_days == pytest.approx(730.5, abs=1)
+    assert refined.miss_km < 1

@@ -16,11 +16,7 @@ SUN_ONLY = {"perturbers": []}
 
 
 def mercury(**refine):
-    mission = {
-        "sequence": ["earth", "mercury"],
-        "launch": ["2030-01-01", "2030-06-01"],
-        "leg_days": [700, 1100],
-    }
+    mission = {"sequence": ["earth", "mercury"], "launch": ["2030-01-01", "2030-06-01"], "leg_days": [700, 1100]}
     return scenario(
         mission=mission | {"objective": "final_mass"},
         limits={"max_c3_km2_s2": 4},
@@ -55,9 +51,7 @@ def test_the_reserve_is_screened_before_a_mission_is_given_up(monkeypatch):
     assert reserve and not {s.encounters[0].jd_tdb + s.encounters[1].jd_tdb for s in reserve} & {
         s.encounters[0].jd_tdb + s.encounters[1].jd_tdb for s in likely
     }
-    monkeypatch.setattr(
-        low_thrust, "plan_starts", lambda *_, reserve=False: likely[:1] if reserve else hopeless
-    )
+    monkeypatch.setattr(low_thrust, "plan_starts", lambda *_, reserve=False: likely[:1] if reserve else hopeless)
     results = run_refine(case, Results())
     assert results.notices.empty
     assert results.trajectories["final_mass_kg"][0] == pytest.approx(1041.7, abs=0.2)

@@ -39,9 +39,7 @@ def enumerate_flybys(mission, step):
         altitude = gm / speed[i] ** 2 * (1 / np.sin(turn / 2) - 1) - radius
         c3 = np.sum(launch[i] ** 2, axis=1)
         feasible = (altitude > limits.min_flyby_altitude_km + 50) & (c3 < limits.max_c3_km2_s2)
-        yield from zip(
-            launches[i][feasible], (np.sqrt(c3) + np.linalg.norm(end, axis=1))[feasible], strict=True
-        )
+        yield from zip(launches[i][feasible], (np.sqrt(c3) + np.linalg.norm(end, axis=1))[feasible], strict=True)
 
 
 @pytest.mark.parametrize(
@@ -96,14 +94,10 @@ def test_a_coarser_lattice_loses_nothing():
         for resolution in (1.0, 0.5)
     )
     assert len(usual.trajectories) >= 3
-    assert coarse.trajectories["objective"].tolist() == pytest.approx(
-        usual.trajectories["objective"].tolist()
-    )
+    assert coarse.trajectories["objective"].tolist() == pytest.approx(usual.trajectories["objective"].tolist())
 
 
-@pytest.mark.parametrize(
-    "pair", [("earth", "venus"), ("earth", "earth"), ("mars", "earth"), ("earth", "jupiter")]
-)
+@pytest.mark.parametrize("pair", [("earth", "venus"), ("earth", "earth"), ("mars", "earth"), ("earth", "jupiter")])
 @pytest.mark.parametrize("most_c3", [16, 100])
 def test_no_arc_is_faster_than_the_energy_bound(pair, most_c3):
     mission = survey.Mission(

@@ -21,9 +21,7 @@ def test_a_family_can_be_followed_from_one_opportunity_to_the_next(results):
     table = results.trajectories
     family = table[table["family"] == table["family"][0]]
     assert {2017, 2019, 2032, 2034} <= set(family["launch"].dt.year)
-    assert (
-        table.loc[table["duration_days"] < 400, "family"].iloc[0].startswith("earth > mars > earth | I, II")
-    )
+    assert table.loc[table["duration_days"] < 400, "family"].iloc[0].startswith("earth > mars > earth | I, II")
 
 
 def test_each_season_has_one_best(results):
@@ -48,9 +46,7 @@ def test_a_launch_period_is_the_optimum_of_each_day(results):
     assert period["objective"].min() >= table["objective"][0]
     day = period.iloc[2]
     pinned = config("mars-free-returns", mission={"launch": [day["launch_jd_tdb"]] * 2})
-    assert survey.find_trajectories(pinned).trajectory(1).objective == pytest.approx(
-        day["objective"], abs=1e-7
-    )
+    assert survey.find_trajectories(pinned).trajectory(1).objective == pytest.approx(day["objective"], abs=1e-7)
 
 
 def test_sequences_are_listed_and_those_without_the_energy_pruned():

@@ -74,10 +74,7 @@ def test_a_burn_at_the_flyby_is_used_where_it_pays():
 
 def test_a_manoeuvre_cheapens_a_transfer_that_needs_a_steep_plane():
     cells = survey.porkchop_grid(to_mars(launch=["2026-10-20"] * 2))
-    dates = {
-        "launch": ["2026-10-20"] * 2,
-        "leg_days": [cells["flight_days"][cells["c3_km2_s2"].idxmax()] + 4] * 2,
-    }
+    dates = {"launch": ["2026-10-20"] * 2, "leg_days": [cells["flight_days"][cells["c3_km2_s2"].idxmax()] + 4] * 2}
     ballistic = survey.find_trajectories(to_mars(**dates)).trajectory(1)
     mission = to_mars(**dates, limits={"max_dsm_km_s": 2})
     results = survey.find_trajectories(mission)

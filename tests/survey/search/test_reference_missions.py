@@ -14,11 +14,7 @@ OPTIMA = {
 }
 # The two slowest run whole in benchmarks/search.py; here each is cut to the part that holds its answer.
 CUTS = {
-    "jupiter-1989": {
-        "via": ["venus", "earth"],
-        "leg_days": [90, 1200],
-        "launch": ["1989-10-01", "1989-11-30"],
-    },
+    "jupiter-1989": {"via": ["venus", "earth"], "leg_days": [90, 1200], "launch": ["1989-10-01", "1989-11-30"]},
     "saturn-1997": {"launch": ["1997-10-15", "1997-12-01"]},
 }
 
@@ -53,9 +49,7 @@ def test_broad_searches(name):
 
 
 def test_the_islands_alone_find_the_free_return_of_2018():
-    results = survey.find_trajectories(
-        config("free-return-2018", search={"method": "islands", "restarts": 4})
-    )
+    results = survey.find_trajectories(config("free-return-2018", search={"method": "islands", "restarts": 4}))
     assert results.trajectory(1).objective == pytest.approx(14.918603, abs=1e-5)
 
 
