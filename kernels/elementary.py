@@ -1,11 +1,29 @@
 """Elementary functions with no branch and no library call, so that they inline and vectorise."""
 
 import math
+from typing import Any
+
+from llvmlite.ir import FunctionType
+from numba import float64
+from numba.extending import intrinsic
 
 from kernels.jit import inlined
 
 _ATAN_SERIES = tuple((-1.0) ** k / (2 * k + 1) for k in range(19, -1, -1))
 _TAN_SIXTEENTH_TURN = math.tan(math.pi / 8.0)
+
+
+def _multiply_add(typing_context: Any, a: Any, b: Any, c: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        double = values[0].type
+        function = builder.module.declare_intrinsic("llvm.fmuladd", [double], FunctionType(double, [double] * 3))
+        return builder.call(function, values)
+
+    return float64(float64, float64, float64), generate
+
+
+# a·b + c, in one rounding wherever the processor can.
+fused: Any = intrinsic(_multiply_add)
 
 
 @inlined
@@ -14,9 +32,9 @@ def series(coefficients: tuple[float, ...], z: float) -> float:
     a = b = c = d = 0.0
     w = (z * z) * (z * z)
     for k in range(0, len(coefficients), 4):
-        a, b = a * w + coefficients[k], b * w + coefficients[k + 1]
-        c, d = c * w + coefficients[k + 2], d * w + coefficients[k + 3]
-    return (a * z + b) * (z * z) + (c * z + d)
+        a, b = fused(a, w, coefficients[k]), fused(b, w, coefficients[k + 1])
+        c, d = fused(c, w, coefficients[k + 2]), fused(d, w, coefficients[k + 3])
+    return fused(fused(a, z, b), z * z, fused(c, z, d))
 
 
 @inlined

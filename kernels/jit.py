@@ -17,13 +17,13 @@ Array = NDArray[Any]
 Function = TypeVar("Function", bound=Callable[..., Any])
 _njit: Any = numba.njit
 
-# Kernels are serial and release the GIL: Dask owns the cores. "contract" allows fused multiply-adds
-# and nothing else, so NaN stays testable. Callers pass in all working memory, which lets us turn off
-# Numba's reference counting, whose atomic updates make threads that share an ephemeris queue up.
+# Kernels are serial and release the GIL: Dask owns the cores. No fast-math flag is set: even "contract"
+# lets the last bit depend on which kernels were compiled together, and so on the state of the cache.
+# Callers pass in all working memory, which lets us turn off Numba's reference counting, whose atomic
+# updates make threads that share an ephemeris queue up.
 _OPTIONS: dict[str, Any] = {
     "nogil": True,
     "error_model": "numpy",
-    "fastmath": {"contract"},
     "no_cfunc_wrapper": True,
     "_nrt": False,
 }

@@ -8,6 +8,7 @@ range, one whose λ is at the weight lies outside it, and the rest, the active s
 
 import math
 
+from kernels.elementary import fused
 from kernels.jit import Floats, helper, inlined
 
 # Columns of the table of rows. The first four are given; MULTIPLIER is the answer's λ.
@@ -18,7 +19,7 @@ START, LOW, HIGH, WEIGHT, MULTIPLIER, _SIDE, _ACTIVE, _LENGTH, _MEMBER, QP_COLUM
 def inner(a: Floats, b: Floats, n: int) -> float:
     total = 0.0
     for j in range(n):
-        total += a[j] * b[j]
+        total = fused(a[j], b[j], total)
     return total
 
 

@@ -2,7 +2,7 @@
 
 import math
 
-from kernels.elementary import atan2
+from kernels.elementary import atan2, fused
 from kernels.jit import Array, inlined
 
 Vector = tuple[float, float, float]
@@ -36,12 +36,12 @@ def scale(k: float, a: Vector) -> Vector:
 @inlined
 def combine(j: float, a: Vector, k: float, b: Vector) -> Vector:
     """j·a + k·b."""
-    return j * a[0] + k * b[0], j * a[1] + k * b[1], j * a[2] + k * b[2]
+    return fused(j, a[0], k * b[0]), fused(j, a[1], k * b[1]), fused(j, a[2], k * b[2])
 
 
 @inlined
 def dot(a: Vector, b: Vector) -> float:
-    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+    return fused(a[0], b[0], fused(a[1], b[1], a[2] * b[2]))
 
 
 @inlined

@@ -20,7 +20,7 @@ from survey.scenario import Scenario
 from survey.trajectory import DSM, NO_VECTOR, Encounter, Trajectory
 
 # The kernels' vector helpers, as the plain Python that they are written in.
-add, cross, dot = (inspect.unwrap(function) for function in (vector.add, vector.cross, vector.dot))
+add, cross = inspect.unwrap(vector.add), inspect.unwrap(vector.cross)
 _NUMERALS = ((10, "X"), (9, "IX"), (5, "V"), (4, "IV"), (1, "I"))
 
 
@@ -33,7 +33,7 @@ def _pass(gm: float, powered: bool, vinf_in: Vector, vinf_out: Vector) -> tuple[
     if gm == 0.0:
         return math.nan, math.dist(vinf_in, vinf_out) * powered
     speeds = math.hypot(*vinf_in), math.hypot(*vinf_out)
-    turn = math.atan2(math.hypot(*cross(vinf_in, vinf_out)), dot(vinf_in, vinf_out))
+    turn = math.atan2(math.hypot(*cross(vinf_in, vinf_out)), np.dot(vinf_in, vinf_out))
     periapsis = periapsis_for_turn(*speeds, turn, gm)
     return periapsis, abs(flyby_burn(*speeds, periapsis, gm)) * powered
 
@@ -102,7 +102,7 @@ def leg_names(trajectory: Trajectory, chain: Floats) -> list[str]:
     names = []
     for (start, end), leg in zip(arcs, chain, strict=False):
         pole = cross(start.position_km, add(start.body_velocity_km_s, start.vinf_out_km_s))
-        long_way = dot(pole, cross(start.position_km, end.position_km)) < 0.0
+        long_way = bool(np.dot(pole, cross(start.position_km, end.position_km)) < 0.0)
         revs = int(leg[column.REVS])
         arc = _roman(2 * revs + 1 + long_way) + ("sl"[int(leg[column.BRANCH] > 0)] if revs else "")
         names.append(start.resonance or (f"dsm+{arc}" if start.body == DSM else arc))
