@@ -6,11 +6,19 @@ from typing import Any
 from llvmlite.ir import FunctionType
 from numba import float64
 from numba.extending import intrinsic
+from numpy.polynomial import Chebyshev, Polynomial
 
 from kernels.jit import inlined
 
-_ATAN_SERIES = tuple((-1.0) ** k / (2 * k + 1) for k in range(19, -1, -1))
+
+def economised(taylor: list[float], low: float, high: float) -> tuple[float, ...]:
+    """Twelve coefficients, highest power first, that do the work of a long Taylor series between two values."""
+    near = Polynomial(taylor).convert(kind=Chebyshev, domain=[low, high]).truncate(12)
+    return tuple(near.convert(kind=Polynomial).coef[::-1].tolist())
+
+
 _TAN_SIXTEENTH_TURN = math.tan(math.pi / 8.0)
+_ATAN_SERIES = economised([(-1.0) ** k / (2 * k + 1) for k in range(22)], 0.0, _TAN_SIXTEENTH_TURN**2)
 
 
 def _multiply_add(typing_context: Any, a: Any, b: Any, c: Any) -> Any:

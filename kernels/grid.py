@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from kernels.constants import DAY_S, SUN_GM
-from kernels.elementary import series
+from kernels.elementary import economised, series
 from kernels.jit import Array, Floats, helper, inlined, kernel
 from kernels.lambert import (
     NO_SOLUTION,
@@ -39,8 +39,10 @@ _OPEN = -1.0
 # Rows of `Grid.arrivals`.
 _UNIT, _RADIUS, _PER_RADIUS, VELOCITY, DAY = 0, 3, 4, 5, 8
 _FLOOR_STEPS = 512
-# asin(√z)/√z, highest power first. 16 terms reach rounding for |z| up to sin²(π/8).
-_ASIN_SERIES = tuple(math.comb(2 * k, k) / (4**k * (2 * k + 1)) for k in range(15, -1, -1))
+_SERIES_REACH = 0.15  # just over sin²(π/8), the most that an ellipse needs
+_ASIN_SERIES = economised(
+    [math.comb(2 * k, k) / (4**k * (2 * k + 1)) for k in range(20)], -_SERIES_REACH, _SERIES_REACH
+)
 
 
 class Grid(NamedTuple):
@@ -162,7 +164,7 @@ def householder_pass(work: Floats, n: int, revs: int, rising: bool) -> int:
         time = sweep / (cosines * u)
         first, second, third = time_derivatives(x, y, u, lam, time)
         error = time - work[_TIME + j]
-        accurate = (abs(u) > 5e-3) & (c1 > 0.03) & (z > -0.15) & (x > -1.0) & ((first > 0.0) == rising)
+        accurate = (abs(u) > 5e-3) & (c1 > 0.03) & (z > -_SERIES_REACH) & (x > -1.0) & ((first > 0.0) == rising)
         settled = accurate & is_settled(error, first, second, third)
         is_open = work[STATUS + j] == _OPEN
         work[_X + j] = x - householder_step(error, first, second, third) if is_open else x

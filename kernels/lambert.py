@@ -100,8 +100,9 @@ def _first_guess(lam: float, time: float, time_at_zero: float, revs: int, branch
     parabolic = 2.0 / 3.0 * (1.0 - lam**3)
     if time < parabolic:
         return 1.0 + 2.5 * parabolic * (parabolic - time) / (time * (1.0 - lam**5))
-    power = 2.0 / 3.0 if time > time_at_zero else math.log(2.0) / math.log(time_at_zero / parabolic)
-    return (time_at_zero / time) ** power - 1.0
+    if time < time_at_zero:  # linear in 1/T, from x = 0 to the parabola
+        return parabolic * (time_at_zero - time) / (time * (time_at_zero - parabolic))
+    return (time_at_zero / time) ** (2.0 / 3.0) - 1.0
 
 
 @helper

@@ -26,7 +26,7 @@ from kernels.grid import (
 )
 from kernels.jit import Array, Floats, helper, inlined, kernel
 from kernels.lambert import NO_SOLUTION, SOLVED
-from kernels.terms import MIN_ARRIVAL_VINF, MIN_DLA, MIN_LAUNCH_VINF, arrival_cost, launch_cost, outside
+from kernels.terms import MIN_ARRIVAL_VINF, MIN_DLA, MIN_LAUNCH_VINF, arrival_cost, launch_cost
 from kernels.vector import Vector, dot, load, norm, subtract
 
 _ARRIVAL_VINF, _KEPT = SPARE + 3 * STRIDE, SPARE + 4 * STRIDE
@@ -66,18 +66,15 @@ def _asymptote_pass(work: Floats, n: int, origin_velocity: Vector, arrivals: Flo
 
 
 @helper
-def _keep_within_limits(work: Floats, count: int, terms: Floats, best: Floats, days: Floats, day: float) -> int:
-    """List in KEPT the lanes that have an arc within the limits, and return how many there are."""
-    kept = 0
-    for j in range(count):
-        (vinf, _, declination), status = lane(work, SPARE, j), work[STATUS + j]
-        excess = outside(terms, MIN_LAUNCH_VINF, vinf) + outside(terms, MIN_DLA, declination)
-        excess += outside(terms, MIN_ARRIVAL_VINF, work[_ARRIVAL_VINF + j])
-        work[np.uint64(_KEPT + kept)] = j
-        kept += (status == SOLVED) & (excess == 0.0)
-        if status > NO_SOLUTION:
-            best[0, 0], best[0, 1] = 0.0, days[j] - day
-    return kept
+def _limits_pass(work: Floats, n: int, terms: Floats) -> None:
+    """Mark as KEPT the lanes that have an arc within the limits."""
+    slowest, fastest = terms[MIN_LAUNCH_VINF], terms[MIN_LAUNCH_VINF + 1]
+    south, north = terms[MIN_DLA], terms[MIN_DLA + 1]
+    softest, hardest = terms[MIN_ARRIVAL_VINF], terms[MIN_ARRIVAL_VINF + 1]
+    for j in range(n):
+        (vinf, _, declination), arrival = lane(work, SPARE, j), work[_ARRIVAL_VINF + j]
+        broken = (vinf < slowest) | (vinf > fastest) | (declination < south) | (declination > north)
+        work[_KEPT + j] = 0.0 if broken | (arrival < softest) | (arrival > hardest) else work[STATUS + j] == SOLVED
 
 
 @kernel
@@ -99,9 +96,13 @@ def fill_cells(grid: Grid, terms: Floats, cells: Cells, at: int, best: Floats) -
                     continue
                 _asymptote_pass(work, packed(count), load(grid.departures[row], 3), grid.arrivals, first)
                 days = grid.arrivals[DAY, first:]
-                kept = _keep_within_limits(work, count, terms, best[row], days, day)
-                for n in range(kept):
-                    j, k = int(work[_KEPT + n]) & (LANES - 1), np.uint64(at + n)  # never negative
+                _limits_pass(work, packed(count), terms)
+                for j in range(count):
+                    if work[_KEPT + j] == 0.0:
+                        if work[STATUS + j] > NO_SOLUTION:
+                            best[row, 0, 0], best[row, 0, 1] = 0.0, days[j] - day
+                        continue
+                    k, at = np.uint64(at), at + 1  # unsigned, so that no index is checked for wrapping round
                     (vinf, ascension, declination), arrival = lane(work, SPARE, j), work[_ARRIVAL_VINF + j]
                     kind = 2 * revs + (2 if work[LAM + j] < 0.0 else 1)
                     cells.flight_days[k], cells.transfer_type[k] = days[j] - day, kind
@@ -112,7 +113,6 @@ def fill_cells(grid: Grid, terms: Floats, cells: Cells, at: int, best: Floats) -
                     if cost < least[0]:
                         least[0], least[1], least[2], least[3] = cost, days[j] - day, branch, vinf * vinf
                         least[4], least[5], least[6] = ascension, declination, arrival
-                at += kept
             cells.revs[sheet_start:at], cells.branch[sheet_start:at] = revs, branch
         cells.depart[row_start:at], cells.depart_jd_tdb[row_start:at] = unix_ms(day), day + J2000_JD
     return at

@@ -13,6 +13,7 @@ def tune_process() -> None:
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(name, "1")
     gc.set_threshold(100_000)  # the imports make many objects and little garbage
+    sys.setswitchinterval(2e-4)  # a thread that leaves a kernel should not wait 5 ms for the GIL
     if sys.platform == "linux":
         import ctypes
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
 
 from kernels.jit import Array, Floats
 from kernels.porkchop import BEST_COLUMNS
@@ -58,10 +59,11 @@ def _open_rows(cost: Floats, first: int, best: int, last: int) -> tuple[int, int
 
 def _best_period(days: dict[str, Floats], jd: Floats, rows: slice, length: int) -> dict[str, float]:
     """The `length` consecutive rows whose worst is the least bad; nothing if there are none."""
-    worst = pd.Series(days["objective"][rows]).rolling(length).max()
-    if worst.isna().all():
+    costs = days["objective"][rows]
+    worst = sliding_window_view(costs, length).max(axis=1) if len(costs) >= length else costs[:0]
+    if not np.isfinite(worst).any():
         return {}
-    end = rows.start + int(worst.idxmin()) + 1
+    end = rows.start + int(worst.argmin()) + length
     worst_of = ("objective", "c3_km2_s2", "arrival_vinf_km_s")
     return {"period_start_jd_tdb": jd[end - length]} | {
         f"period_{name}": days[name][end - length : end].max() for name in worst_of
