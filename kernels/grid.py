@@ -40,7 +40,7 @@ _OPEN = -1.0
 _UNIT, _RADIUS, _PER_RADIUS, VELOCITY, DAY = 0, 3, 4, 5, 8
 _FLOOR_STEPS = 512
 _SERIES_REACH = 0.15  # just over sin²(π/8), the most that an ellipse needs
-_ASIN_SERIES = economised(
+_ASIN_SERIES = economised(  # asin(√z)/√z
     [math.comb(2 * k, k) / (4**k * (2 * k + 1)) for k in range(20)], -_SERIES_REACH, _SERIES_REACH
 )
 

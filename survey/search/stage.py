@@ -28,6 +28,7 @@ from survey.seasons import label_seasons, season_reach_days
 from survey.trajectory import Trajectory
 
 Optima = dict[Itinerary, Polished]
+_SEEDED_EVERY = 5  # seeds soon take over an archipelago, so most restarts get none and find what the grids cannot
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,7 @@ def _explore(scenario: Scenario, blocks: list[Block], mapper: Mapper) -> tuple[O
     joined = [] if settings_of(scenario).method == "islands" else mapper("Joining legs", join_block, scenario, blocks)
     summaries = [tables["summary"].to_dict("records")[0] for tables in joined]
     restarts = [
-        Restart(block, number, summaries[k]["seeds"] if summaries else b"")
+        Restart(block, number, summaries[k]["seeds"] if summaries and number % _SEEDED_EVERY == 0 else b"")
         for k, block in enumerate(blocks)
         for number in range(restarts_of(scenario, block.itinerary))
     ]

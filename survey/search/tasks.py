@@ -64,14 +64,14 @@ def find_dead_end(scenario: Scenario, block: Block) -> Tables:
 
 
 def evolve_block(scenario: Scenario, task: Restart) -> Tables:
-    """The optima that one archipelago leads to. Later restarts draw their seeds at random, and every
-    other one takes none, so that it is free to find what the grids cannot."""
+    """The optima that one archipelago leads to. The first restart takes the best seeds, and a later one
+    draws them at random."""
     block, random = task.block, _random(scenario, task.block, 1 + task.number)
     route, seeds = make_route(scenario, block.itinerary), chains_from_bytes(task.seeds, len(block.grids) + 1)
     genome = Genome(scenario, block.itinerary.launching(*block.launch_days))
     generations = _GENERATIONS_PER_GENE * len(genome.low)
     if task.number > 0:
-        seeds = random.permutation(seeds)[: 0 if task.number % 2 else None]
+        seeds = random.permutation(seeds)
     if scenario.mission.limits.max_dsm_km_s > 0.0:
         seeds, generations = with_manoeuvres(route, seeds, random), 3 * generations
     chains = evolve(genome, seeds, settings_of(scenario).generations or generations, random)
