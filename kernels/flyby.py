@@ -65,9 +65,3 @@ def periapsis_speed(vinf: float, radius: float, gm: float) -> float:
 def flyby_burn(speed_in: float, speed_out: float, periapsis: float, gm: float) -> float:
     """The tangential burn at periapsis that joins two hyperbolas; negative if it brakes."""
     return periapsis_speed(speed_out, periapsis, gm) - periapsis_speed(speed_in, periapsis, gm)
-
-
-@kernel
-def capture_burn(vinf: float, periapsis: float, eccentricity: float, gm: float) -> float:
-    """The burn at periapsis from a hyperbola into a closed orbit."""
-    return periapsis_speed(vinf, periapsis, gm) - math.sqrt(gm * (1.0 + eccentricity) / periapsis)

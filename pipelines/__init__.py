@@ -1,7 +1,8 @@
 """Missions from files, stages on Dask, results in Parquet, and the `survey` command."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from survey.lazy import importer
 
 if TYPE_CHECKING:
     from pipelines.run import Run as Run
@@ -15,12 +16,7 @@ _HOMES = {
     "run_mission": "pipelines.runner",
 }
 __all__ = sorted(_HOMES)
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'pipelines' has no attribute {name!r}")
-    return getattr(import_module(_HOMES[name]), name)
+__getattr__ = importer(__name__, _HOMES)
 
 
 def __dir__() -> list[str]:

@@ -1,7 +1,6 @@
 """Find interplanetary launch opportunities: porkchop grids, gravity-assist search and refinement."""
 
-from importlib import import_module
-from typing import Any
+from survey.lazy import importer
 
 # Each name is imported on first use, so that a porkchop never waits for CasADi or needs pygmo.
 _HOMES = {
@@ -22,12 +21,7 @@ _HOMES = {
     "sample_states": "survey.analysis.sampling",
 }
 __all__ = sorted(_HOMES)
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'survey' has no attribute {name!r}")
-    return getattr(import_module(_HOMES[name]), name)
+__getattr__ = importer(__name__, _HOMES)
 
 
 def __dir__() -> list[str]:

@@ -22,6 +22,10 @@ STANDARD_GRAVITY_KM_S2 = 9.80665e-3
 Tables: TypeAlias = "dict[str, pd.DataFrame]"
 
 
+def solar_period_days(semimajor_axis_km: float) -> float:
+    return 2.0 * math.pi * math.sqrt(semimajor_axis_km**3 / SUN_GM) / DAY_S
+
+
 @dataclass(frozen=True)
 class Body:
     """A body's gravity, size and mean orbit. A small body has no gravity unless it is given some."""
@@ -38,7 +42,10 @@ class Body:
 
     @property
     def period_days(self) -> float:
-        return 2.0 * math.pi * math.sqrt((self.semimajor_axis_au * AU_KM) ** 3 / SUN_GM) / DAY_S
+        return solar_period_days(self.semimajor_axis_au * AU_KM)
+
+    def sphere_of_influence_km(self, position_km: Sequence[float]) -> float:
+        return math.hypot(*position_km) * (self.gm_km3_s2 / SUN_GM) ** 0.4
 
 
 def _span(low: float | None, high: float | None, least: float = 0.0, most: float = math.inf) -> Span:

@@ -164,3 +164,14 @@ def hint(word: str, choices: Iterable[str]) -> str:
     """The cure for an unknown word: the nearest choice, or else all of them."""
     choices = list(choices)
     return guess(word, choices) or f"use one of {', '.join(choices)}"
+
+
+_ROMAN = ((100, "C"), (90, "XC"), (50, "L"), (40, "XL"), (10, "X"), (9, "IX"), (5, "V"), (4, "IV"), (1, "I"))
+
+
+def roman(number: int) -> str:
+    numeral = ""
+    for value, letters in _ROMAN:
+        count, number = divmod(number, value)
+        numeral += letters * count
+    return numeral

@@ -5,9 +5,8 @@ from dataclasses import dataclass
 
 from survey.mission import Mission
 from survey.planets import PLANETS
+from survey.text import roman
 from survey.trajectory import DSM
-
-_ROMAN = ((100, "C"), (90, "XC"), (50, "L"), (40, "XL"), (10, "X"), (9, "IX"), (5, "V"), (4, "IV"), (1, "I"))
 
 
 @dataclass(frozen=True)
@@ -59,8 +58,4 @@ def mission_name(mission: Mission) -> str:
 
 def type_name(transfer_type: int) -> str:
     """Type I sweeps less than half a turn, Type II less than a whole one, and so on."""
-    numeral = ""
-    for value, letters in _ROMAN:
-        count, transfer_type = divmod(transfer_type, value)
-        numeral += letters * count
-    return f"Type {numeral}"
+    return f"Type {roman(transfer_type)}"

@@ -8,7 +8,7 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
-from kernels.constants import AU_KM, SUN_GM
+from kernels.constants import AU_KM
 from kernels.jit import Floats
 from survey.dates import J2000_JD
 from survey.itinerary import Itinerary
@@ -102,10 +102,9 @@ class _Transcript:
         but nothing closes one across it. So the offset is free across that plane and dear within it.
         """
         guess = self.draft.encounters[k]
-        gm = self.scenario.body(guess.body).gm_km3_s2
-        if not (k and gm and self._ends_resonance(k)):
+        sphere_km = self.scenario.body(guess.body).sphere_of_influence_km(guess.position_km)
+        if not (k and sphere_km and self._ends_resonance(k)):
             return ca.SX.zeros(3)
-        sphere_km = math.hypot(*guess.position_km) * (gm / SUN_GM) ** 0.4
         centre = self.scenario.ephemeris.states(guess.body, guess.day)[:3]
         offset = self.conditions.unknown((guess.position_km - centre) / sphere_km)
         self.conditions.require(ca.sumsqr(offset), -math.inf, _PATCH_SPHERES**2)

@@ -17,11 +17,11 @@ from kernels.route import MANOEUVRE, RESONANT, Route
 from kernels.vector import Vector
 from survey.dates import J2000_JD
 from survey.scenario import Scenario
+from survey.text import roman
 from survey.trajectory import DSM, NO_VECTOR, Encounter, Trajectory
 
 # The kernels' vector helpers, as the plain Python that they are written in.
 add, cross = inspect.unwrap(vector.add), inspect.unwrap(vector.cross)
-_NUMERALS = ((10, "X"), (9, "IX"), (5, "V"), (4, "IV"), (1, "I"))
 
 
 def _vector(values: list[float], at: int) -> Vector:
@@ -87,14 +87,6 @@ def conic_trajectory(scenario: Scenario, route: Route, bodies: tuple[str, ...], 
     return Trajectory(0, "conic", float(objective), tuple(encounters), miss_km=miss_km, miss_km_s=miss_km_s)
 
 
-def _roman(number: int) -> str:
-    text = ""
-    for value, numeral in _NUMERALS:
-        count, number = divmod(number, value)
-        text += numeral * count
-    return text
-
-
 def leg_names(trajectory: Trajectory, chain: Floats) -> list[str]:
     """Each leg's form: its type, with s or l for the short- or long-period branch; a resonance; or `dsm`
     and the type of the arc that follows it."""
@@ -104,6 +96,6 @@ def leg_names(trajectory: Trajectory, chain: Floats) -> list[str]:
         pole = cross(start.position_km, add(start.body_velocity_km_s, start.vinf_out_km_s))
         long_way = bool(np.dot(pole, cross(start.position_km, end.position_km)) < 0.0)
         revs = int(leg[column.REVS])
-        arc = _roman(2 * revs + 1 + long_way) + ("sl"[int(leg[column.BRANCH] > 0)] if revs else "")
+        arc = roman(2 * revs + 1 + long_way) + ("sl"[int(leg[column.BRANCH] > 0)] if revs else "")
         names.append(start.resonance or (f"dsm+{arc}" if start.body == DSM else arc))
     return names

@@ -6,9 +6,9 @@ import math
 import numpy as np
 
 from kernels.constants import DAY_S, SUN_GM
-from kernels.kepler import TURN, elements_from_state, propagate_many
+from kernels.kepler import elements_from_state, propagate_many
 from kernels.transfers import LEAST_RETURN_VINF
-from survey.scenario import Scenario
+from survey.scenario import Scenario, solar_period_days
 from survey.trajectory import DSM, Encounter, Trajectory
 
 SUN_RADIUS_KM = 695_700.0
@@ -21,7 +21,7 @@ def _meets_body_early(scenario: Scenario, start: Encounter, state: np.ndarray, r
     path = np.empty((len(days), 6))
     propagate_many(state, days * DAY_S, SUN_GM, path)
     apart = path[:, :3] - scenario.ephemeris.states(start.body, start.day + days)[:, :3]
-    sphere_km = math.hypot(*start.position_km) * (scenario.body(start.body).gm_km3_s2 / SUN_GM) ** 0.4
+    sphere_km = scenario.body(start.body).sphere_of_influence_km(start.position_km)
     return bool(np.linalg.norm(apart, axis=1).min() < sphere_km)
 
 
@@ -32,7 +32,7 @@ def _arc_hazard(scenario: Scenario, start: Encounter, end: Encounter) -> str:
     perihelion, eccentricity = elements_from_state(start.position_km, (vx, vy, vz), SUN_GM)[:2]
     days, period_days = end.jd_tdb - start.jd_tdb, math.inf
     if eccentricity < 1.0:
-        period_days = TURN * math.sqrt((perihelion / (1.0 - eccentricity)) ** 3 / SUN_GM) / DAY_S
+        period_days = solar_period_days(perihelion / (1.0 - eccentricity))
     if perihelion < SUN_RADIUS_KM:
         outward = np.dot(start.position_km, (vx, vy, vz)) > 0.0
         ends_outward = np.dot(end.position_km, np.add(end.body_velocity_km_s, end.vinf_in_km_s)) > 0.0

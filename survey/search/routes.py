@@ -5,12 +5,12 @@ import math
 import numpy as np
 
 from kernels import route as column
-from kernels.constants import AU_KM, DAY_S, SUN_GM
+from kernels.constants import AU_KM
 from kernels.route import LAMBERT, MANOEUVRE, RESONANT, Route
 from kernels.terms import ARRIVAL_WEIGHT, LAUNCH_WEIGHT
 from survey.itinerary import Itinerary
 from survey.mission.stages import SearchSettings
-from survey.scenario import Scenario
+from survey.scenario import Scenario, solar_period_days
 from survey.terms import pack_terms
 
 Form = tuple[int, int, int]  # kind, revolutions, branch
@@ -49,8 +49,7 @@ def make_route(scenario: Scenario, itinerary: Itinerary) -> Route:
 def most_revs(scenario: Scenario, origin: str, target: str, longest_days: float) -> int:
     """`max_revs`, or fewer if no orbit that touches both bodies can turn that often in the time."""
     axis_km = 0.5 * AU_KM * max(scenario.body(name).perihelion_au for name in (origin, target))
-    shortest_period_days = 2.0 * math.pi * math.sqrt(axis_km**3 / SUN_GM) / DAY_S
-    return min(scenario.mission.max_revs, int(longest_days / shortest_period_days))
+    return min(scenario.mission.max_revs, int(longest_days / solar_period_days(axis_km)))
 
 
 def can_resonate(scenario: Scenario, origin: str, target: str) -> bool:
