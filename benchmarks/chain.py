@@ -9,7 +9,7 @@ from fcmaes.astro import gtop_cassini1
 from harness import CONFIGS, best_seconds, finish, one_core, report, stamp
 
 from pipelines.inputs import read_mission
-from survey.itinerary import direct_itinerary
+from survey.mission.itinerary import direct_itinerary
 from survey.scenario import Scenario
 from survey.search.genome import Genome
 

@@ -4,9 +4,9 @@ import numpy as np
 from harness import best_seconds, finish, one_core, report, stamp
 from ivlam import ivlam
 
+from kernels.astro.lambert import SOLVED
 from kernels.constants import AU_KM, DAY_S, SUN_GM
-from kernels.grid import make_grid, solve_grid
-from kernels.lambert import SOLVED
+from kernels.porkchop.grid import make_grid, solve_grid
 from survey import Mission
 from survey.scenario import Scenario
 

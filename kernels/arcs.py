@@ -9,7 +9,7 @@ is; the caller then repeats with more.
 """
 
 from kernels.jit import Array, helper, inlined
-from kernels.vector import Vector, norm, store
+from kernels.numerics.vector import Vector, norm, store
 
 # Columns of an arc. DEPART and ARRIVE count lattice steps from J2000. OUT and IN each start a v-infinity,
 # which its SPEED, SLACK and SWAY follow. FORM packs the kind, revolutions, branch and whether it is Type II.

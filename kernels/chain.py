@@ -2,12 +2,27 @@
 
 import math
 
+from kernels.astro.flyby import turn_angle
+from kernels.astro.kepler import TURN, propagate
+from kernels.astro.lambert import SOLVED, lambert_about, transfer_pole
 from kernels.constants import DAY_S, SUN_GM
-from kernels.ephemeris import body_state
-from kernels.flyby import turn_angle
 from kernels.jit import Floats, helper, inlined, kernel
-from kernels.kepler import TURN, propagate
-from kernels.lambert import SOLVED, lambert_about, transfer_pole
+from kernels.numerics.vector import (
+    Vector,
+    add,
+    angle_between,
+    clamp,
+    combine,
+    cross,
+    dot,
+    load,
+    norm,
+    rejection,
+    scale,
+    store,
+    subtract,
+    unit,
+)
 from kernels.route import (
     BODY_VELOCITY,
     BRANCH,
@@ -33,23 +48,8 @@ from kernels.route import (
     VINF_OUT,
     Route,
 )
+from kernels.stop_state import body_state
 from kernels.terms import MAX_LAUNCH_VINF, MIN_LAUNCH_VINF, RETROGRADE
-from kernels.vector import (
-    Vector,
-    add,
-    angle_between,
-    clamp,
-    combine,
-    cross,
-    dot,
-    load,
-    norm,
-    rejection,
-    scale,
-    store,
-    subtract,
-    unit,
-)
 
 GAP_KM = 1e7  # a miss of this size counts as 1 km/s
 
@@ -107,7 +107,7 @@ def _steered(route: Route, k: int, here: Floats, wanted: Vector, resonant_speed:
         stop, axis = route.stops[k], load(here, VINF_IN)
         least = most = 0.0
         if stop[GM] > 0.0:
-            least = turn_angle(speed, speed, stop[MAX_RADIUS], stop[GM])
+            least = turn_angle(speed, speed, min(stop[MAX_RADIUS], 1e30), stop[GM])
             most = turn_angle(speed, speed, stop[MIN_RADIUS], stop[GM])
         angle = clamp(angle_between(axis, wanted), least, most)
     axis = unit(axis)

@@ -6,9 +6,9 @@ has several; a v-infinity, if some form is resonant or has a manoeuvre; and the 
 
 from kernels.chain import fly
 from kernels.jit import Array, Floats, kernel
+from kernels.numerics.vector import load, store
 from kernels.route import BRANCH, DAY, EXTRA, KIND, REVS, VINF, Route
 from kernels.score import score, totals
-from kernels.vector import load, store
 
 # Columns of `places`: where a leg's genes are, or −1, and how many of `forms` (kind, revs, branch) it has.
 FLIGHT_GENE, FORM_GENE, VINF_GENE, SHARE_GENE, FORM_COUNT, PLACE_COLUMNS = range(6)

@@ -11,9 +11,9 @@ from typing import NamedTuple
 from kernels.arcs import ARRIVE, DEPART, FORM, IN, OUT, SLACK, SPEED
 from kernels.jit import Array, Floats, inlined, kernel
 from kernels.merit import ends_merit, flyby_merit, speed_window
+from kernels.numerics.vector import clamp
 from kernels.route import DURATION, FLYBY_SPEED, MAX_FLIGHT, STEP
 from kernels.terms import MAX_DURATION, MIN_DURATION
-from kernels.vector import clamp
 
 # Columns of a label. FAMILY is a hash of the forms so far, and BEFORE the day on which the previous leg began.
 MERIT, LAUNCH, BEFORE, FAMILY, PARENT, ARC, LABEL_COLUMNS = range(7)

@@ -4,8 +4,9 @@ the polish must still mend."""
 import math
 
 from kernels.arcs import ARRIVE, COST, DEPART, IN, OUT, SLACK, SPEED, SWAY
-from kernels.asymptote import to_equator
+from kernels.astro.asymptote import to_equator
 from kernels.jit import Array, Floats, helper, inlined, kernel
+from kernels.numerics.vector import clamp, dot, load, norm, subtract
 from kernels.route import (
     ARRIVAL_SPEED,
     DATES,
@@ -35,7 +36,6 @@ from kernels.terms import (
     launch_cost,
     outside,
 )
-from kernels.vector import clamp, dot, load, norm, subtract
 
 _PENALTY = 2.0
 

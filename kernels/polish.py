@@ -12,6 +12,7 @@ import numpy as np
 
 from kernels.chain import fly
 from kernels.jit import Floats, helper
+from kernels.numerics.vector import clamp
 from kernels.qp import (
     HIGH,
     LOW,
@@ -43,7 +44,6 @@ from kernels.route import (
 )
 from kernels.score import PRICE, ROW_COLUMNS, TOLERANCE, VALUE, excess, most_rows, score, totals
 from kernels.terms import MAX_LAUNCH_VINF
-from kernels.vector import clamp
 
 # OPTIMAL is a first-order optimum. FEASIBLE meets every limit but stopped short of one, at a wall such
 # as the least time of a multi-revolution arc, or for want of iterations.

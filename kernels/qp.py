@@ -8,8 +8,8 @@ range, one whose λ is at the weight lies outside it, and the rest, the active s
 
 import math
 
-from kernels.elementary import fused
 from kernels.jit import Floats, helper, inlined
+from kernels.numerics.elementary import fused
 
 # Columns of the table of rows. The first four are given; MULTIPLIER is the answer's λ.
 START, LOW, HIGH, WEIGHT, MULTIPLIER, _SIDE, _ACTIVE, _LENGTH, _MEMBER, QP_COLUMNS = range(10)

@@ -3,14 +3,14 @@
 import math
 
 from kernels.arcs import SAFETY, append_arc, pack_form
+from kernels.astro.kepler import TURN, propagate
+from kernels.astro.lambert import SOLVED, lambert
 from kernels.chain import pump_cosine, return_days, speed_for_period
 from kernels.constants import DAY_S, SUN_GM
-from kernels.ephemeris import body_state
 from kernels.jit import Array, Floats, inlined, kernel
-from kernels.kepler import TURN, propagate
-from kernels.lambert import SOLVED, lambert
+from kernels.numerics.vector import add, combine, cross, dot, norm, rejection, scale, subtract, unit
 from kernels.route import MANOEUVRE, MAX_FLIGHT, MIN_FLIGHT, PERIOD, RESONANT, STEP
-from kernels.vector import add, combine, cross, dot, norm, rejection, scale, subtract, unit
+from kernels.stop_state import body_state
 
 _SPEED_STEP = 0.2  # km/s, where v-infinity is sampled
 _PUMPS = (0.0, 0.5, -0.5, math.pi, math.pi - 0.5, math.pi + 0.5)

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from kernels.ephemeris import BODY_COLUMNS
 from kernels.jit import Floats
+from kernels.stop_state import BODY_COLUMNS
 
 # Columns of `Route.stops`, after the body's ephemeris row. Flight times are of the leg that leaves it.
 # DRAW weighs the distance from the day MIDDLE, which is the cost when a mission has no objective.

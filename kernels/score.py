@@ -7,10 +7,11 @@ An optimiser can then land exactly on the corner.
 
 import math
 
-from kernels.asymptote import to_equator
-from kernels.elementary import atan2
-from kernels.flyby import flyby_burn, shared_periapsis, turn_angle
+from kernels.astro.asymptote import to_equator
+from kernels.astro.flyby import flyby_burn, shared_periapsis, turn_angle
 from kernels.jit import Floats, helper, inlined, kernel
+from kernels.numerics.elementary import atan2
+from kernels.numerics.vector import cross, dot, load, norm, subtract
 from kernels.route import (
     ARRIVAL_SPEED,
     BURN,
@@ -55,7 +56,6 @@ from kernels.terms import (
     arrival_cost,
     launch_cost,
 )
-from kernels.vector import cross, dot, load, norm, subtract
 
 # Columns of a row. A PRICE of zero marks a limit, and LIMIT says which.
 VALUE, LOW, HIGH, PRICE, LIMIT, ROW_COLUMNS = range(6)

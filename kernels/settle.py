@@ -2,11 +2,12 @@
 
 import math
 
+from kernels.astro.kepler import TURN, propagate
+from kernels.astro.lambert import SOLVED, lambert
 from kernels.chain import fly, plane_axes
 from kernels.constants import DAY_S, SUN_GM
 from kernels.jit import Floats, helper, inlined, kernel
-from kernels.kepler import TURN, propagate
-from kernels.lambert import SOLVED, lambert
+from kernels.numerics.vector import Vector, add, cross, dot, load, norm, store, subtract, unit
 from kernels.polish import BROKEN, FEASIBLE, INFEASIBLE, Workspace, minimise
 from kernels.route import (
     BODY_VELOCITY,
@@ -26,7 +27,6 @@ from kernels.route import (
 )
 from kernels.score import LIMIT, PRICE, TOLERANCE, VALUE, excess, score, totals
 from kernels.terms import RETROGRADE
-from kernels.vector import Vector, add, cross, dot, load, norm, store, subtract, unit
 
 # Columns of a verdict. WORST_LIMIT is the one most broken, by WORST_EXCESS.
 STATUS, COST, WORST_LIMIT, WORST_EXCESS, VERDICT_COLUMNS = range(5)

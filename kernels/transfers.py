@@ -5,13 +5,26 @@ import math
 import numpy as np
 
 from kernels.arcs import SAFETY, append_arc, pack_form
+from kernels.astro.lambert import SOLVED, lambert_about
 from kernels.chain import plane_axes
 from kernels.constants import DAY_S, SUN_GM
-from kernels.grid import sheet_arc
 from kernels.jit import Array, Floats, helper, inlined, kernel
-from kernels.lambert import SOLVED, lambert_about
+from kernels.numerics.vector import (
+    Vector,
+    add,
+    combine,
+    cross,
+    dot,
+    load,
+    norm,
+    rejection,
+    scale,
+    store,
+    subtract,
+    unit,
+)
+from kernels.porkchop.grid import sheet_arc
 from kernels.route import LAMBERT, NODAL
-from kernels.vector import Vector, add, combine, cross, dot, load, norm, rejection, scale, store, subtract, unit
 
 LEAST_RETURN_VINF = 0.3  # km/s: a slower arc back to the same body merely shares its orbit
 _TYPE, _NO_ARC, _LEFT_OUT = 8, 0.0, -1.0  # a cell's last entry: 1 or 2 for its transfer type, or these

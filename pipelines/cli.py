@@ -21,7 +21,7 @@ from pipelines.terminal import plain_speaking, say
 from survey.errors import SurveyError
 
 if TYPE_CHECKING:
-    from survey.mission import Mission
+    from survey.loading import Mission
 
 INTERRUPTED = 130
 _OPTION_FOR = {
@@ -118,7 +118,7 @@ def porkchop(
     max_memory_gb: MaxMemory = Ceilings.max_memory_gb,
 ) -> None:
     """Take a first look at two planets, with no mission file."""
-    from survey.mission import Mission
+    from survey.loading import Mission
 
     asked = {"launch": list(launch), "leg_days": list(days), "max_revs": max_revs, "objective": objective}
     tables = {

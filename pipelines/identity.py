@@ -8,7 +8,7 @@ from pipelines.cluster.job import DISTRIBUTION, versions
 from pipelines.store.folder import digest
 from pipelines.store.ledger import STAGES, UNFINISHED
 from pipelines.store.manifest import FORMAT, Manifest
-from survey.mission import Mission
+from survey.loading import Mission
 
 _RESULTS = Path("results")
 

@@ -9,7 +9,7 @@ from statistics import fmean
 from pipelines.ceilings import Ceilings
 from pipelines.store.tables import encode_cells
 from survey.errors import SurveyError, SurveyWarning
-from survey.mission import Mission
+from survey.loading import Mission
 from survey.mission.refinement import RefineSettings
 from survey.mission.stages import PorkchopSettings, SearchSettings
 from survey.porkchop import count_cells, plan_tiles, solve_tile

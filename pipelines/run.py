@@ -13,7 +13,7 @@ from pipelines.store.lock import locked
 from pipelines.store.manifest import NAME, Manifest, load_manifest
 from pipelines.store.tables import RESULT_TABLES, decode_frame, part_name
 from survey.errors import SurveyError, SurveyWarning
-from survey.mission import Mission
+from survey.loading import Mission
 from survey.porkchop.windows import WINDOW_COLUMNS
 from survey.results import Results, concatenate, typed_table
 from survey.scenario import Scenario

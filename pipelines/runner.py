@@ -26,7 +26,7 @@ from pipelines.store.ledger import Ledger
 from pipelines.store.lock import locked
 from survey.ephemeris import open_source
 from survey.errors import SurveyError, SurveyWarning
-from survey.mission import Mission
+from survey.loading import Mission
 from survey.scenario import Scenario
 from survey.text import about
 

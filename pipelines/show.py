@@ -11,14 +11,14 @@ from rich.table import Table
 from rich.text import Text
 
 from kernels.constants import AU_KM
-from kernels.vector import Vector
+from kernels.numerics.vector import Vector
 from survey.analysis.description import Description, Event, describe_in
 from survey.analysis.flyby import Flyby
 from survey.analysis.options import Options, gather
 from survey.analysis.orbits import OrbitState
 from survey.analysis.wording import body_name, measure, one_line, route_name
 from survey.dates import J2000_JD, calendar
-from survey.mission import Mission
+from survey.loading import Mission
 from survey.trajectory import Trajectory
 
 if TYPE_CHECKING:

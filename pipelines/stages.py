@@ -8,14 +8,15 @@ from typing import Any
 
 from pipelines.cluster.job import Job
 from pipelines.cluster.pool import Pool
-from pipelines.cluster.tasks import Batch, TileReceipt, frame_of, unpack, write_tile
+from pipelines.cluster.tasks import Batch, TileReceipt, write_tile
 from pipelines.progress import Progress
 from pipelines.run import Run
 from pipelines.store.ledger import Ledger, warn_of_damage
 from pipelines.store.tables import part_name
+from survey.packing import frame_of, unpack
 from survey.porkchop import compile_porkchop, count_cells, find_windows, plan_tiles
-from survey.results import Results, as_tables, notices
-from survey.scenario import Scenario, Tables
+from survey.results import Results, Tables, as_tables, notices
+from survey.scenario import Scenario
 
 _BUNDLE = 8  # tiles in one Dask task, whose own cost is a tenth of a tile's
 
@@ -81,13 +82,21 @@ class Stages:
 
     def _solve(self, stage: str, solve: Callable[..., Results], alone: bool) -> None:
         def mapper(
-            label: str, work: Callable[[Scenario, Any], Tables], scenario: Scenario, tasks: Sequence[Any]
-        ) -> list[Tables]:
+            label: str,
+            work: Callable[[Scenario, Any], Any],
+            scenario: Scenario,
+            tasks: Sequence[Any],
+            on_answer: Callable[[int, Any], None] | None = None,
+        ) -> list[Any]:
             assert scenario is self.scenario, "the workers hold the run's own scenario and no other"
             batch = Batch(self.job, stage, label, work, alone)
             with self.progress.step(label, len(tasks)) as step:
-                done = dict(self.pool.run(batch, tasks, step, alone=alone))
-            return [unpack(done[number]) for number in range(len(tasks))]
+                done = {}
+                for number, packed in self.pool.run(batch, tasks, step, alone=alone):
+                    done[number] = unpack(packed)  # fresh and resumed work both come this way, so they cannot differ
+                    if on_answer:
+                        on_answer(number, done[number])
+            return [done[number] for number in range(len(tasks))]
 
         started = time.monotonic()
         self._finish(stage, as_tables(solve(mapper=mapper)), started)

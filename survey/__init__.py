@@ -5,7 +5,7 @@ from survey.lazy import importer
 # Each name is imported on first use, so that a porkchop never waits for CasADi or needs pygmo.
 _HOMES = {
     "Encounter": "survey.trajectory",
-    "Mission": "survey.mission",
+    "Mission": "survey.loading",
     "Results": "survey.results",
     "SurveyError": "survey.errors",
     "SurveyWarning": "survey.errors",

@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from kernels.asymptote import asymptote
+from kernels.astro.asymptote import asymptote_deg
 from survey.dates import J2000_JD, timestamps
 from survey.errors import SurveyError
-from survey.scenario import Scenario, Tables
+from survey.scenario import Scenario
 from survey.trajectory import Encounter, Trajectory
 
+Tables = dict[str, pd.DataFrame]
 SEQUENCE_SEPARATOR = " > "
 _VECTOR_COLUMNS = {
     "position_km": "{}_km",
@@ -22,6 +23,7 @@ _VECTOR_COLUMNS = {
     "vinf_in_km_s": "vinf_in_{}_km_s",
     "vinf_out_km_s": "vinf_out_{}_km_s",
 }
+_PERIAPSIS_COLUMNS = {"periapsis_position_km": "periapsis_{}_km", "periapsis_velocity_km_s": "periapsis_v{}_km_s"}
 _TIME = "datetime64[ms]"
 TRAJECTORY_COLUMNS = {
     "launch": _TIME, "arrival": _TIME, "id": "int64", "parent_id": "Int64", "model": "string",
@@ -32,11 +34,17 @@ TRAJECTORY_COLUMNS = {
         "float64",
     ),
     "season_best": "bool", "pareto": "bool",
+    **dict.fromkeys(
+        ["stay_days", "injection_km_s", "arrival_declination_deg", "arrival_phase_deg", "arrival_earth_range_au"],
+        "float64",
+    ),
+    "active_limits": "string",
 }  # fmt: skip
 ENCOUNTER_COLUMNS = {
     "date": _TIME, "trajectory_id": "int64", "order": "int64", "body": "string", "jd_tdb": "float64",
     **{pattern.format(axis): "float64" for pattern in _VECTOR_COLUMNS.values() for axis in "xyz"},
-    "periapsis_km": "float64", "burn_km_s": "float64", "resonance": "string",
+    "periapsis_km": "float64", "burn_km_s": "float64", "resonance": "string", "kind": "string",
+    **{pattern.format(axis): "float64" for pattern in _PERIAPSIS_COLUMNS.values() for axis in "xyz"},
 }  # fmt: skip
 STATE_COLUMNS = {
     "date": _TIME, "trajectory_id": "int64", "arc": "int64",
@@ -51,6 +59,12 @@ LAUNCH_PERIOD_COLUMNS = {
     "launch": _TIME, "trajectory_id": "int64",
     **dict.fromkeys(
         ["launch_jd_tdb", "duration_days", "objective", "c3_km2_s2", "dla_deg", "arrival_vinf_km_s"], "float64"
+    ),
+}  # fmt: skip
+TRADE_CURVE_COLUMNS = {
+    "launch": _TIME, "trajectory_id": "int64", "curve": "string",
+    **dict.fromkeys(
+        ["launch_jd_tdb", "duration_days", "objective", "c3_km2_s2", "burns_km_s", "arrival_vinf_km_s"], "float64"
     ),
 }  # fmt: skip
 NOTICE_COLUMNS = {"stage": "string", "trajectory_id": "Int64", "message": "string"}
@@ -69,9 +83,11 @@ def _stacked(columns: dict[str, str], tables: Iterable[pd.DataFrame]) -> pd.Data
 def _trajectory_row(scenario: Scenario, trajectory: Trajectory) -> dict[str, Any]:
     launch, arrival = trajectory.encounters[0], trajectory.encounters[-1]
     c3, arrival_vinf = math.hypot(*launch.vinf_out_km_s) ** 2, math.hypot(*arrival.vinf_in_km_s)
-    rla, dla = asymptote(*launch.vinf_out_km_s) if c3 > 0.0 else (math.nan, math.nan)
+    rla, dla = asymptote_deg(launch.vinf_out_km_s) if c3 > 0.0 else (math.nan, math.nan)
     copied = ("id", "parent_id", "model", "season", "family", "objective", "duration_days", "final_mass_kg")
-    return {name: getattr(trajectory, name) for name in (*copied, "miss_km", "miss_km_s")} | {
+    return {
+        name: getattr(trajectory, name) for name in (*copied, "miss_km", "miss_km_s", "stay_days", "active_limits")
+    } | {
         "sequence": SEQUENCE_SEPARATOR.join(trajectory.bodies),
         "launch_jd_tdb": launch.jd_tdb,
         "c3_km2_s2": c3,
@@ -84,7 +100,7 @@ def _trajectory_row(scenario: Scenario, trajectory: Trajectory) -> dict[str, Any
 
 def _encounter_row(trajectory_id: int, order: int, encounter: Encounter) -> dict[str, Any]:
     row = {"trajectory_id": trajectory_id, "order": order, **vars(encounter)}
-    for name, pattern in _VECTOR_COLUMNS.items():
+    for name, pattern in (_VECTOR_COLUMNS | _PERIAPSIS_COLUMNS).items():
         row.update(zip(map(pattern.format, "xyz"), row.pop(name), strict=True))
     return row
 
@@ -108,6 +124,7 @@ _COLUMNS = {
     "states": STATE_COLUMNS,
     "launch_periods": LAUNCH_PERIOD_COLUMNS,
     "notices": NOTICE_COLUMNS,
+    "trade_curves": TRADE_CURVE_COLUMNS,
 }
 
 
@@ -120,6 +137,7 @@ class Results:
     states: pd.DataFrame = field(default_factory=partial(typed_table, STATE_COLUMNS))
     launch_periods: pd.DataFrame = field(default_factory=partial(typed_table, LAUNCH_PERIOD_COLUMNS))
     notices: pd.DataFrame = field(default_factory=partial(typed_table, NOTICE_COLUMNS))
+    trade_curves: pd.DataFrame = field(default_factory=partial(typed_table, TRADE_CURVE_COLUMNS))
 
     def trajectory(self, id: int) -> Trajectory:
         """The trajectory with this `id`."""
@@ -130,11 +148,16 @@ class Results:
         events: Any = self.encounters[self.encounters["trajectory_id"] == id].sort_values("order")
         encounters = []
         for event in events.to_dict("records"):
-            event |= {k: tuple(event[p.format(axis)] for axis in "xyz") for k, p in _VECTOR_COLUMNS.items()}
+            event |= {
+                k: tuple(event[p.format(axis)] for axis in "xyz")
+                for k, p in (_VECTOR_COLUMNS | _PERIAPSIS_COLUMNS).items()
+            }
+            event["kind"] = None if pd.isna(event["kind"]) else event["kind"]
             encounters.append(Encounter(**{f.name: event[f.name] for f in fields(Encounter)}))
         states = self.states[self.states["trajectory_id"] == id].reset_index(drop=True)
         row |= {
             "encounters": tuple(encounters),
+            "active_limits": "" if pd.isna(row["active_limits"]) else row["active_limits"],
             "states": states if len(states) else None,
             "parent_id": None if pd.isna(row["parent_id"]) else int(row["parent_id"]),
         }

@@ -1,51 +1,20 @@
 """A mission with its ephemeris: all that a task needs, on any machine."""
 
 import math
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
+from typing import Any
 
 import numpy as np
 
-from kernels.constants import AU_KM, DAY_S, SUN_GM
-from kernels.kepler import elements_from_state
+from kernels.astro.kepler import elements_from_state
+from kernels.constants import AU_KM, STANDARD_GRAVITY_KM_S2, SUN_GM
+from survey.bodies import Body
 from survey.ephemeris import Ephemeris, open_source
-from survey.itinerary import Span, mission_span
-from survey.mission import Mission
-from survey.mission.terms import ByBody
+from survey.loading import Mission
+from survey.mission.itinerary import Span, mission_span
+from survey.mission.limits import ByBody
 from survey.planets import PLANETS
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-STANDARD_GRAVITY_KM_S2 = 9.80665e-3
-Tables: TypeAlias = "dict[str, pd.DataFrame]"
-
-
-def solar_period_days(semimajor_axis_km: float) -> float:
-    return 2.0 * math.pi * math.sqrt(semimajor_axis_km**3 / SUN_GM) / DAY_S
-
-
-@dataclass(frozen=True)
-class Body:
-    """A body's gravity, size and mean orbit. A small body has no gravity unless it is given some."""
-
-    gm_km3_s2: float
-    radius_km: float
-    perihelion_au: float
-    eccentricity: float
-
-    @property
-    def semimajor_axis_au(self) -> float:
-        """Infinite for an open orbit."""
-        return self.perihelion_au / (1.0 - self.eccentricity) if self.eccentricity < 1.0 else math.inf
-
-    @property
-    def period_days(self) -> float:
-        return solar_period_days(self.semimajor_axis_au * AU_KM)
-
-    def sphere_of_influence_km(self, position_km: Sequence[float]) -> float:
-        return math.hypot(*position_km) * (self.gm_km3_s2 / SUN_GM) ** 0.4
+from survey.poles import pole_of
 
 
 def _span(low: float | None, high: float | None, least: float = 0.0, most: float = math.inf) -> Span:
@@ -77,7 +46,7 @@ class Scenario:
             return Body(orbit.gm_km3_s2, orbit.radius_km, perihelion / AU_KM, eccentricity)
         planet = PLANETS[name]
         perihelion_au = planet.semimajor_axis_au * (1.0 - planet.eccentricity)
-        return Body(planet.gm_km3_s2, planet.radius_km, perihelion_au, planet.eccentricity)
+        return Body(planet.gm_km3_s2, planet.radius_km, perihelion_au, planet.eccentricity, pole_of(name))
 
     @property
     def c3_km2_s2(self) -> Span:
@@ -145,22 +114,3 @@ class Scenario:
             return -np.log(kept) * mission.launcher.isp_s * STANDARD_GRAVITY_KM_S2
         launch = launch_vinf * float(mission.objective != "arrival")
         return launch + burns_km_s + arrival * float(mission.objective != "launch")
-
-
-class Mapper(Protocol):
-    """How a stage fans out. The library runs tasks in turn; a pipeline runs them on a cluster.
-
-    `label` names one batch of a stage, `work` is a module-level function whose result depends on its two
-    arguments alone, and each task is a small frozen dataclass. Results come back in the tasks' order.
-    """
-
-    def __call__(
-        self, label: str, work: Callable[[Scenario, Any], Tables], scenario: Scenario, tasks: Sequence[Any]
-    ) -> list[Tables]: ...
-
-
-def in_turn(
-    label: str, work: Callable[[Scenario, Any], Tables], scenario: Scenario, tasks: Sequence[Any]
-) -> list[Tables]:
-    """The `Mapper` that runs everything here and now."""
-    return [work(scenario, task) for task in tasks]

@@ -5,8 +5,9 @@ import math
 import numpy as np
 
 from kernels import terms as entry
+from kernels.constants import STANDARD_GRAVITY_KM_S2
 from kernels.jit import Floats
-from survey.scenario import STANDARD_GRAVITY_KM_S2, Scenario
+from survey.scenario import Scenario
 
 
 def pack_terms(scenario: Scenario, *, launch: bool = True, arrival: bool = True) -> Floats:

@@ -1,54 +1,23 @@
 """What a worker runs: a piece of work that leaves a checkpoint, and is skipped where it finds one."""
 
-import io
 import threading
-import zipfile
 from collections.abc import Callable
 from contextlib import nullcontext
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-import pandas as pd
 import pyarrow as pa
-from dask.tokenize import tokenize
 
 from pipelines.cluster.job import Job
 from pipelines.store.folder import digest
 from pipelines.store.ledger import checkpoints_of, read_part
 from pipelines.store.tables import encode_cells, part_name
+from survey.packing import arrow_stream, pack
 from survey.porkchop import Tile, solve_tile
-from survey.scenario import Scenario, Tables
+from survey.scenario import Scenario
 
 _SEAL_BYTES = 64
 _one_at_a_time = threading.Lock()
-
-
-def _stream(table: pa.Table) -> bytes:
-    """Unlike a pickle, an Arrow stream is safe to read from a shared folder."""
-    sink = pa.BufferOutputStream()
-    with pa.ipc.new_stream(sink, table.schema) as stream:
-        stream.write_table(table)
-    return bytes(sink.getvalue())
-
-
-def frame_of(*streams: bytes) -> pd.DataFrame:
-    table = pa.concat_tables(pa.ipc.open_stream(stream).read_all() for stream in streams)
-    frame: pd.DataFrame = table.to_pandas(use_threads=False)
-    return frame
-
-
-def _pack(tables: Tables) -> bytes:
-    packed = io.BytesIO()
-    with zipfile.ZipFile(packed, "w") as archive:
-        for name, frame in tables.items():
-            archive.writestr(name, _stream(pa.Table.from_pandas(frame, nthreads=1)))
-    return packed.getvalue()
-
-
-def unpack(packed: bytes) -> Tables:
-    """A task's tables. Fresh and resumed work both come this way, so that they cannot differ."""
-    with zipfile.ZipFile(io.BytesIO(packed)) as archive:
-        return {name: frame_of(archive.read(name)) for name in archive.namelist()}
 
 
 def _load(job: Job, name: str) -> bytes | None:
@@ -69,15 +38,15 @@ class Batch:
     job: Job
     stage: str
     label: str
-    work: Callable[[Scenario, Any], Tables]
+    work: Callable[[Scenario, Any], Any]
     alone: bool
 
     def __call__(self, task: Any) -> bytes:
-        name = f"{checkpoints_of(self.stage)}/{tokenize(self.label, self.work.__qualname__, task)}"
+        name = f"{checkpoints_of(self.stage)}/{digest(pack((self.label, self.work.__qualname__, task)))[:32]}"
         packed = _load(self.job, name)
         if packed is None:
             with _one_at_a_time if self.alone else nullcontext():
-                packed = _pack(self.work(self.job.scenario(), task))
+                packed = pack(self.work(self.job.scenario(), task))
             _save(self.job, name, packed)
         return packed
 
@@ -101,7 +70,7 @@ def write_tile(job: Job, numbered: tuple[int, Tile]) -> TileReceipt:
         if (whole := read_part(job.folder, part, sha256.decode())) is not None:
             return TileReceipt(int(rows), len(whole), stream, damaged=False)
     cells, daily = solve_tile(job.scenario(), tile)
-    data, stream = encode_cells(cells), _stream(pa.table({name: daily[name].to_numpy() for name in daily}))
+    data, stream = encode_cells(cells), arrow_stream(pa.table({name: daily[name].to_numpy() for name in daily}))
     job.confirm()
     job.folder.write(part, data)
     _save(job, checkpoint, f"{digest(data)} {len(cells)} ".encode() + stream)

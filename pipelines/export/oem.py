@@ -11,7 +11,7 @@ from kernels.jit import Floats
 from survey.analysis.arcs import arc_states
 from survey.analysis.wording import body_name, mission_name
 from survey.ephemeris.source import EQUATOR_TO_ECLIPTIC
-from survey.mission import Mission
+from survey.loading import Mission
 from survey.trajectory import Trajectory
 
 _J2000 = np.datetime64("2000-01-01T12:00:00", "us")

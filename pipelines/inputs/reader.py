@@ -9,8 +9,8 @@ from pipelines.inputs.toml import toml_tables
 from survey.ephemeris.catalogue import open_source
 from survey.ephemeris.source import covered
 from survey.errors import SurveyError, SurveyWarning
-from survey.itinerary import mission_span
-from survey.mission import Mission
+from survey.loading import Mission
+from survey.mission.itinerary import mission_span
 from survey.text import about, open_text
 
 _MOST_CHARACTERS = 1_000_000

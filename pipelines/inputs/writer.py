@@ -8,7 +8,7 @@ from typing import Any
 import tomli_w
 
 from survey.dates import J2000_JD, parse_day, timestamps
-from survey.mission import Mission
+from survey.loading import Mission
 from survey.mission.model import file_tables
 
 

@@ -3,7 +3,7 @@
 from survey.analysis.options import Options
 from survey.analysis.wording import body_name, measure, one_line
 from survey.dates import J2000_JD, calendar
-from survey.mission import Mission
+from survey.loading import Mission
 
 _MOST_NOTICES = 40
 _COSTS = {

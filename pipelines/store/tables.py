@@ -8,13 +8,13 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-RESULT_TABLES = ("trajectories", "encounters", "states", "launch_periods", "notices")
+RESULT_TABLES = ("trajectories", "encounters", "states", "launch_periods", "notices", "trade_curves")
 TABLES = ("porkchop", "windows", *RESULT_TABLES)
 _PART = re.compile(rf"({'|'.join(TABLES)})/part-\d{{6,}}\.parquet")
 _FRAMES = {"frame": "heliocentric ecliptic J2000", "asymptote_frame": "Earth mean equator J2000", "time_scale": "TDB"}
 _UNITS = {
-    "_km2_s2": "km^2/s^2", "_km_s": "km/s", "_km": "km", "_deg": "deg", "_days": "d", "_kg": "kg", "_n": "N",
-    "_kw": "kW", "jd_tdb": "Julian date, TDB",
+    "_km2_s2": "km^2/s^2", "_km_s": "km/s", "_km": "km", "_au": "au", "_deg": "deg", "_days": "d", "_kg": "kg",
+    "_n": "N", "_kw": "kW", "jd_tdb": "Julian date, TDB",
 }  # fmt: skip
 _OBJECTIVE_UNITS = {"final_mass": "kg", "flight_time": "d", "arrival_date": _UNITS["jd_tdb"]}
 

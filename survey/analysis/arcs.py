@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from kernels.astro.kepler import propagate_many
 from kernels.constants import DAY_S, SUN_GM
 from kernels.jit import Floats
-from kernels.kepler import propagate_many
 from survey.errors import SurveyError
 from survey.trajectory import Trajectory
 

@@ -7,10 +7,10 @@ from typing import Literal
 
 import numpy as np
 
-from kernels.asymptote import asymptote
+from kernels.astro.asymptote import asymptote_deg
 from kernels.constants import SUN_GM
 from kernels.jit import Floats
-from kernels.vector import Vector
+from kernels.numerics.vector import Vector
 from survey.analysis.arcs import arc_states, encounter_days, fine_days
 from survey.analysis.flyby import Flyby, describe_flyby
 from survey.analysis.injection import Injection, injections
@@ -18,7 +18,7 @@ from survey.analysis.orbits import OrbitState, angle_deg, as_vector, orbit_state
 from survey.analysis.thrust import ThrustArc, accumulated_delta_v_km_s, thrust_arcs
 from survey.dates import timestamps
 from survey.ephemeris.source import EQUATOR_TO_ECLIPTIC
-from survey.mission import Mission
+from survey.loading import Mission
 from survey.scenario import Scenario
 from survey.trajectory import DSM, Encounter, Trajectory
 
@@ -91,7 +91,7 @@ class Description:
 
 def _asymptote(vinf: Vector) -> Asymptote:
     speed = math.hypot(*vinf)
-    direction = asymptote(*vinf) if speed > _AT_REST_KM_S else (math.nan, math.nan)
+    direction = asymptote_deg(vinf) if speed > _AT_REST_KM_S else (math.nan, math.nan)
     return Asymptote(vinf, speed, speed**2, *direction)
 
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from kernels.flyby import periapsis_speed, turn_angle
+from kernels.astro.flyby import periapsis_speed, turn_angle
 from kernels.jit import Floats
 from survey.analysis.orbits import OrbitState, angle_deg, orbit_state, unit
-from survey.scenario import Body
+from survey.bodies import Body
 from survey.trajectory import Encounter
 
 

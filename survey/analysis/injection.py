@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from kernels.astro.kepler import state_from_elements
 from kernels.jit import Floats
-from kernels.kepler import state_from_elements
-from kernels.vector import Vector
+from kernels.numerics.vector import Vector
 from survey.analysis.orbits import OrbitState, as_vector, orbit_state, unit
 
 

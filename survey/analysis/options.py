@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from kernels.astro.lambert import lambert
 from kernels.constants import DAY_S, SUN_GM
-from kernels.lambert import lambert
 from survey.analysis.orbits import as_vector
 from survey.analysis.wording import measure, one_line, route_name, type_name
 from survey.dates import J2000_JD

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from kernels.astro.kepler import elements_from_state
 from kernels.constants import DAY_S
 from kernels.jit import Floats
-from kernels.kepler import elements_from_state
-from kernels.vector import Vector
+from kernels.numerics.vector import Vector
 
 
 @dataclass(frozen=True)

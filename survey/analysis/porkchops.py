@@ -10,7 +10,7 @@ import pandas as pd
 from kernels.jit import Floats
 from survey.analysis.wording import route_name
 from survey.dates import J2000_JD, calendar
-from survey.itinerary import Span, direct_itinerary
+from survey.mission.itinerary import Span, direct_itinerary
 from survey.porkchop import dense_grid
 from survey.scenario import Scenario
 from survey.seasons import cycle_days

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from survey.mission import Mission
+from survey.loading import Mission
 from survey.planets import PLANETS
 from survey.text import roman
 from survey.trajectory import DSM

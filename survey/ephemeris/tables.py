@@ -9,7 +9,7 @@ import math
 import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -71,23 +71,24 @@ class Ephemeris:
 
     names: tuple[str, ...]
     span: Span
-    bodies: Floats
+    bodies: np.ndarray
     records: Floats
 
     @classmethod
     def load(cls, source: Source, names: Iterable[str], orbits: Mapping[str, "Orbit"], span: Span) -> "Ephemeris":
-        from kernels.ephemeris import BODY_COLUMNS, START, STATE
+        from kernels.astro.ephemeris import BODY
 
         names = tuple(dict.fromkeys(names))
         begins, ends = covered(source, (name for name in names if name not in orbits), span)
         first, last = max(begins, span[0] - _MARGIN_DAYS), min(ends, span[1] + _MARGIN_DAYS)
-        bodies, blocks = np.zeros((len(names), BODY_COLUMNS)), [np.empty((0, _TERMS, 3))]
+        bodies, blocks = np.zeros(len(names), BODY), [np.empty((0, _TERMS, 3))]
         for body, name in zip(bodies, names, strict=True):
             if name in orbits:
-                body[START], body[STATE:] = orbits[name].anchor()
+                body.start, body.state = orbits[name].anchor()
             else:
                 start, length, records = _fit(source, name, (first, last))
-                body[:STATE] = start, length, sum(map(len, blocks)), len(records)
+                body.start, body.record_days = start, length
+                body.first_record, body.record_count = sum(map(len, blocks)), len(records)
                 blocks.append(records)
         return cls(names, (first, last), bodies, np.concatenate(blocks))
 
@@ -96,13 +97,13 @@ class Ephemeris:
         writable = {k: np.array(v) if isinstance(v, np.ndarray) else v for k, v in state.items()}
         self.__dict__.update(writable)
 
-    def body(self, name: str) -> Floats:
-        """The row that `kernels.ephemeris` takes for this body."""
+    def body(self, name: str) -> Any:
+        """The record that `kernels.astro.ephemeris` takes for this body."""
         return self.bodies[self.names.index(name)]
 
     def states(self, name: str, days: ArrayLike) -> Floats:
         """Position (km) and velocity (km/s) along a last axis of six, for one day or an array of days."""
-        from kernels.ephemeris import body_states
+        from kernels.astro.ephemeris import body_states
 
         flat = np.array(days, dtype=float).ravel()
         out = np.empty((len(flat), 6))

@@ -1,5 +1,1 @@
-"""The mission and its tables."""
-
-from survey.mission.model import Mission
-
-__all__ = ["Mission"]
+"""What a mission may say: its tables, what must hold between them, and the itineraries that they allow."""

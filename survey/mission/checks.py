@@ -2,24 +2,22 @@
 
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from survey.dates import J2000_JD, calendar
 from survey.errors import SurveyError
 from survey.mission.doubts import warn_of_digits, warn_of_epoch
+from survey.mission.itinerary import SHORTEST_LEG_DAYS, direct_itinerary, itineraries, own_flybys
+from survey.mission.limits import Limits
+from survey.mission.model import Specification
 from survey.mission.resolution import body_of
-from survey.mission.terms import Limits
-
-if TYPE_CHECKING:
-    from survey.mission.model import Mission
 
 _LOW_THRUST_OBJECTIVES = ("final_mass", "flight_time", "arrival_date")
 _LONGEST_LEG_DAYS = 1e6
 
 
-def _legs(mission: "Mission") -> Iterator[str]:
+def _legs(mission: Specification) -> Iterator[str]:
     legs, flights = len(mission.sequence) - 1, np.array(mission.leg_days or ())
     if mission.leg_days is None and mission.encounters is None:
         yield "mission: no flight times are given; add leg_days = [100, 400], or encounters with dates"
@@ -35,13 +33,17 @@ def _legs(mission: "Mission") -> Iterator[str]:
             f"mission.encounters: give one range of dates for each of {', '.join(mission.sequence[1:])}, "
             f"not {len(mission.encounters)} in all"
         )
-    if mission.max_flybys is not None and mission.max_flybys < legs - 1:
-        yield f"mission.max_flybys: it counts the {legs - 1} flybys of the sequence too; raise it"
-    if not mission.via and (mission.max_flybys or 0) > legs - 1:
+    by_leg = {"mission.max_revs": mission.max_revs, "limits.max_dsm_km_s": mission.limits.max_dsm_km_s}
+    for key, values in (by_leg | {"mission.resonances": mission.resonances}).items():
+        if isinstance(values, tuple) and len(values) != legs:
+            yield f"{key}: give one value for each of the {legs} legs, not {len(values)}"
+    if mission.max_flybys is not None and mission.max_flybys < own_flybys(mission):
+        yield f"mission.max_flybys: it counts the {own_flybys(mission)} flybys of the sequence too; raise it"
+    if not mission.via and (mission.max_flybys or 0) > own_flybys(mission):
         yield "mission.max_flybys: there is no body to add; list the candidates in via, or remove max_flybys"
 
 
-def _objective(mission: "Mission") -> Iterator[str]:
+def _objective(mission: Specification) -> Iterator[str]:
     objective, limits = mission.objective, mission.limits
     if mission.spacecraft and objective not in _LOW_THRUST_OBJECTIVES:
         yield (
@@ -52,12 +54,12 @@ def _objective(mission: "Mission") -> Iterator[str]:
         yield f"mission.objective: {objective} is for low thrust; add a [spacecraft], or use launch or total"
     if objective == "delivered_mass" and not mission.launcher:
         yield "mission.objective: delivered_mass needs a launcher; add one, with c3_km2_s2 and mass_kg"
-    burns = limits.max_dsm_km_s or limits.max_flyby_burn_km_s
+    burns = np.any(limits.max_dsm_km_s) or limits.max_flyby_burn_km_s or mission.stays
     if objective == "arrival" and mission.arrival == "flyby" and not burns:
         yield 'mission.objective: a flyby arrival costs nothing; use "launch", or arrival = "rendezvous"'
 
 
-def _low_thrust(mission: "Mission") -> Iterator[str]:
+def _low_thrust(mission: Specification) -> Iterator[str]:
     if not mission.spacecraft:
         return
     if mission.via:
@@ -68,7 +70,7 @@ def _low_thrust(mission: "Mission") -> Iterator[str]:
         yield 'mission.capture: low thrust makes no burn; use arrival = "flyby" and max_arrival_vinf_km_s'
 
 
-def _ends(mission: "Mission") -> Iterator[str]:
+def _ends(mission: Specification) -> Iterator[str]:
     origin, target = mission.sequence[0], body_of(mission, mission.sequence[-1])
     if mission.park_orbit and not body_of(mission, origin).gm_km3_s2:
         yield f"mission.park_orbit: {origin} has no gravity; remove park_orbit, or give the body gm_km3_s2"
@@ -83,7 +85,7 @@ def _ends(mission: "Mission") -> Iterator[str]:
             )
 
 
-def _flybys(mission: "Mission") -> Iterator[str]:
+def _flybys(mission: Specification) -> Iterator[str]:
     for name in dict.fromkeys((*mission.sequence[1:-1], *mission.via)):
         surface = body_of(mission, name).radius_km
         lows, highs = [(surface, "the surface")], [(math.inf, "")]
@@ -100,9 +102,7 @@ def _flybys(mission: "Mission") -> Iterator[str]:
             )
 
 
-def _why_no_dates(mission: "Mission") -> str:
-    from survey.itinerary import SHORTEST_LEG_DAYS, direct_itinerary
-
+def _why_no_dates(mission: Specification) -> str:
     legs = len(mission.sequence) - 1
     flights = np.broadcast_to(mission.leg_days or (SHORTEST_LEG_DAYS, math.inf), (legs, 2))
     first, last = mission.launch
@@ -124,15 +124,13 @@ def _why_no_dates(mission: "Mission") -> str:
     )
 
 
-def _dates(mission: "Mission") -> Iterator[str]:
-    from survey.itinerary import itineraries
-
+def _dates(mission: Specification) -> Iterator[str]:
     # Which body is added makes no difference to the dates.
     if next(itineraries(mission.model_copy(update={"via": mission.via[:1]})), None) is None:
         yield _why_no_dates(mission)
 
 
-def check(mission: "Mission") -> None:
+def check(mission: Specification) -> None:
     """Refuse a mission whose keys contradict each other, and warn of orbits that are not to be trusted."""
     tests = (_legs, _objective, _low_thrust, _ends, _flybys)
     problems = [problem for test in tests for problem in test(mission)]

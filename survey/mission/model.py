@@ -1,34 +1,48 @@
 """The mission: the keys of `[mission]` as fields, and the other tables beneath them."""
 
+import math
+import re
 from collections.abc import Mapping
-from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal
 
 from pydantic import (
     Discriminator,
     Field,
-    ModelWrapValidatorHandler,
     NonNegativeFloat,
     NonNegativeInt,
+    PositiveFloat,
     Tag,
-    ValidationError,
     ValidationInfo,
     field_validator,
-    model_validator,
 )
 
-from survey.errors import SurveyError
-from survey.mission.base import DateRange, Name, Range, Table, is_list, respelt
-from survey.mission.checks import check
+from survey.mission.base import DateRange, Name, Range, Table, is_list
+from survey.mission.ends import Capture, Launcher, ParkOrbit, Stay
+from survey.mission.limits import BY_LEG, FinalOrbit, Limits
 from survey.mission.orbit import Orbit
-from survey.mission.problems import OWN_TABLES, describe, unknown_key
+from survey.mission.problems import OWN_TABLES
 from survey.mission.refinement import RefineSettings, Spacecraft
-from survey.mission.resolution import resolutions
 from survey.mission.stages import PorkchopSettings, SearchSettings
-from survey.mission.terms import Capture, Launcher, Limits, ParkOrbit
-from survey.text import spelling
+from survey.mission.targets import Targets
+from survey.text import folded, quoted
 
-Objective = Literal["launch", "arrival", "total", "delivered_mass", "none", "final_mass", "flight_time", "arrival_date"]
+Objective = Literal[
+    "launch", "arrival", "total", "delta_v", "delivered_mass", "none", "final_mass", "flight_time", "arrival_date"
+]
+
+
+def _resonance(text: str) -> str:
+    if folded(text) in ("", "any"):
+        return "any"
+    ratio = re.fullmatch(r"\s*([1-9][0-9]{0,2})\s*:\s*([1-9][0-9]{0,2})\s*", text)
+    if not ratio:
+        raise ValueError(
+            f'{quoted(text)} is not a resonance; write the turns of the body and of the spacecraft, as "2:1", or "any"'
+        )
+    turns, revs = map(int, ratio.groups())
+    if (common := math.gcd(turns, revs)) > 1:
+        raise ValueError(f'{text} meets the body sooner; write "{turns // common}:{revs // common}" on {common} legs')
+    return f"{turns}:{revs}"
 
 
 def _legs_meant(days: Any) -> str:
@@ -40,8 +54,8 @@ LegDays = Annotated[
 ]
 
 
-class Mission(Table):
-    """What to look for. Dates are held as Julian dates, TDB. Bad input raises `SurveyError`."""
+class Specification(Table):
+    """A mission's keys, each checked alone. `survey.Mission` also reads their files and checks them together."""
 
     name: Name | None = None
     sequence: tuple[Name, ...] = Field(min_length=2, max_length=40)
@@ -50,17 +64,24 @@ class Mission(Table):
     launch: DateRange
     leg_days: LegDays | None = None
     encounters: tuple[DateRange, ...] | None = None
-    max_revs: NonNegativeInt = 0
+    max_revs: Annotated[
+        Annotated[NonNegativeInt, Tag("<all>")] | Annotated[tuple[NonNegativeInt, ...], Tag("<each>")], BY_LEG
+    ] = 0
+    resonances: tuple[str, ...] | None = None
     direction: Literal["prograde", "retrograde"] = "prograde"
     objective: Objective = "total"
-    arrival: Literal["rendezvous", "flyby"] = "rendezvous"
+    arrival: Literal["rendezvous", "flyby", "entry"] = "rendezvous"
     capture: Capture | None = None
     park_orbit: ParkOrbit | None = None
     launcher: Launcher | None = None
     entry_altitude_km: NonNegativeFloat = 125.0
+    brake_to_entry_speed_km_s: PositiveFloat | None = None
+    final_orbit: FinalOrbit | None = None
 
     ephemeris: str = Field("de440", min_length=1)
     bodies: dict[Name, Orbit] = Field(default_factory=dict)
+    stays: dict[Name, Stay] = Field(default_factory=dict)
+    targets: Targets | None = None
     limits: Limits = Field(default_factory=Limits)
     porkchop: PorkchopSettings | None = None
     search: SearchSettings | None = None
@@ -76,37 +97,15 @@ class Mission(Table):
         one_leg = len(info.data.get("sequence", ())) == 2
         return [dates] if one_leg and len(dates) == 2 and not any(map(is_list, dates)) else dates
 
-    @model_validator(mode="wrap")
+    @field_validator("resonances")
     @classmethod
-    def _whole(cls, data: Any, validate: ModelWrapValidatorHandler[Self], info: ValidationInfo) -> Self:
-        if isinstance(data, cls):
-            return data
-        try:
-            mission = validate(data)
-        except ValidationError as failure:
-            raise SurveyError(describe(failure, cls)) from None
-        for key, value in resolutions(mission, Path(info.context or ".")):
-            mission.__dict__[key] = value
-        check(mission)
-        return mission
+    def _in_lowest_terms(cls, given: tuple[str, ...] | None) -> tuple[str, ...] | None:
+        return None if given is None else tuple(map(_resonance, given))
 
-    @classmethod
-    def from_dict(cls, tables: Mapping[str, Any], folder: str | Path = ".") -> "Mission":
-        """The mission in tables laid out as in a mission file, whose paths start from `folder`."""
-        try:
-            top = respelt(tables, ("mission", *OWN_TABLES))
-        except ValueError as error:
-            raise SurveyError(str(error)) from None
-        keys = top.pop("mission", None)
-        for key in top:
-            if key not in OWN_TABLES:
-                raise SurveyError(f"{key}: {unknown_key(key, '', cls)}")
-        if not isinstance(keys, Mapping):
-            raise SurveyError("there is no [mission] table; `survey init` writes an example to start from")
-        for key in map(str, keys):
-            if spelling(key, OWN_TABLES):
-                raise SurveyError(f"mission.{key}: {unknown_key(key, 'mission', cls)}")
-        return cls.model_validate({**keys, **top}, context=folder)
+    def resonance(self, leg: int) -> tuple[int, int] | None:
+        """The body's turns and the spacecraft's, if the leg's resonance is named."""
+        turns, _, revs = (self.resonances[leg] if self.resonances else "").partition(":")
+        return (int(turns), int(revs)) if revs else None
 
     def to_dict(self) -> dict[str, Any]:
         """The tables of a mission file that describes this mission, in types that JSON and TOML hold."""

@@ -82,7 +82,7 @@ class Orbit(Table):
 
     def anchor(self) -> tuple[float, tuple[float, ...]]:
         """A day, and the position and velocity on it."""
-        from kernels.kepler import state_from_elements
+        from kernels.astro.kepler import state_from_elements
 
         given = dict(self)
         if self.position_km and self.velocity_km_s:

@@ -9,7 +9,8 @@ from pydantic import ValidationError
 from survey.mission.base import Table, kinds
 from survey.text import folded, hint, nearest, parse_number, quoted
 
-OWN_TABLES = ("ephemeris", "bodies", "limits", "porkchop", "search", "spacecraft", "refine")
+OWN_TABLES = ("ephemeris", "bodies", "stays", "targets", "limits", "porkchop", "search", "spacecraft", "refine")
+_NAMED_TABLES = ("bodies", "stays")
 _MOST_PROBLEMS = 8
 _WORDS = {
     "missing": "it is missing; add it",
@@ -37,7 +38,7 @@ def key_paths(table: type[Table], at: str = "") -> Iterator[str]:
         yield path
         for kind in kinds(field.annotation):
             if isinstance(kind, type) and issubclass(kind, Table):
-                yield from key_paths(kind, f"{path}.NAME" if path == "bodies" else path)
+                yield from key_paths(kind, f"{path}.NAME" if path in _NAMED_TABLES else path)
 
 
 def unknown_key(key: str, table: str, model: type[Table]) -> str:
@@ -72,7 +73,8 @@ def _cause(error: Mapping[str, Any], model: type[Table]) -> str:
     if kind == "value_error":
         return str(error["ctx"]["error"])
     if kind == "extra_forbidden":
-        table = "bodies.NAME" if location[0] == "bodies" else _located(location[:-1])
+        named = location[0] in _NAMED_TABLES
+        table = _located((location[0], "NAME", *location[2:-1]) if named else location[:-1])
         return unknown_key(location[-1], table, model)
     if kind == "float_parsing":
         try:

@@ -2,9 +2,9 @@
 
 from typing import Literal
 
-from pydantic import NonNegativeInt, PositiveFloat, PositiveInt
+from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt
 
-from survey.mission.base import Table
+from survey.mission.base import JulianDate, Table
 
 
 class PorkchopSettings(Table):
@@ -20,3 +20,7 @@ class SearchSettings(Table):
     restarts: PositiveInt | None = None
     generations: PositiveInt | None = None
     max_seeds: PositiveInt = 6000
+    effort: float = Field(1.0, ge=0.01, le=1000.0)
+    guess: tuple[JulianDate, ...] | None = None
+    restart: str | None = Field(None, min_length=1)
+    restart_ids: tuple[PositiveInt, ...] | None = None

@@ -9,7 +9,7 @@ from survey.analysis.paths import flight
 from survey.analysis.porkchops import FIGURE_SHAPE, porkchop, seasons
 from survey.dates import parse_day
 from survey.errors import SurveyError
-from survey.mission import Mission
+from survey.loading import Mission
 from survey.plots.porkchop import porkchop_figure
 from survey.plots.trajectory import VIEWS
 from survey.porkchop import launch_windows

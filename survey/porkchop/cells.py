@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from kernels.grid import Grid, make_grid
 from kernels.jit import Array, Floats
-from kernels.porkchop import BEST_COLUMNS, Cells, fill_cells
+from kernels.porkchop.cells import BEST_COLUMNS, Cells, fill_cells
+from kernels.porkchop.grid import Grid, make_grid
 from survey.dates import J2000_JD, calendar
 from survey.errors import SurveyWarning
-from survey.mission import Mission
+from survey.loading import Mission
 from survey.porkchop.lattice import Lattice, Tile, plan_tiles, settings_of
 from survey.scenario import Scenario
 from survey.terms import pack_terms

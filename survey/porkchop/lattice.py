@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from kernels.jit import Array, Floats
-from survey.itinerary import Span, direct_itinerary
+from survey.mission.itinerary import Span, direct_itinerary
 from survey.mission.stages import PorkchopSettings
 from survey.scenario import Scenario
 

@@ -10,9 +10,9 @@ import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
 from kernels.jit import Array, Floats
-from kernels.porkchop import BEST_COLUMNS
+from kernels.porkchop.cells import BEST_COLUMNS
 from survey.dates import J2000_JD, timestamps
-from survey.mission import Mission
+from survey.loading import Mission
 from survey.porkchop.cells import solve_tile, warn_of_undefined_cells
 from survey.porkchop.lattice import Lattice, plan_tiles, settings_of
 from survey.results import typed_table

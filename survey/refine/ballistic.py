@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from survey.itinerary import Itinerary, itineraries
+from survey.mapping import Mapper
+from survey.mission.itinerary import Itinerary, itineraries
 from survey.refine.coasting import Coasting
 from survey.refine.convergence import converge, settings_of
 from survey.refine.gravity import Sky, perturbers
@@ -13,8 +14,8 @@ from survey.refine.motion import Draft
 from survey.refine.outcomes import Notice, attempt, outcome
 from survey.refine.problem import Problem
 from survey.refine.program import NotSolvedError
-from survey.results import Results
-from survey.scenario import Mapper, Scenario, Tables
+from survey.results import Results, Tables
+from survey.scenario import Scenario
 from survey.trajectory import DSM, Trajectory
 
 _LEAST_REACH_DAYS, _REACH_SHARE = 15.0, 0.05  # of the time since launch
@@ -40,7 +41,11 @@ def _near(itinerary: Itinerary, seed: Trajectory) -> Itinerary:
     days = np.array([encounter.day for encounter in seed.encounters if encounter.body != DSM])
     reach = np.maximum(_LEAST_REACH_DAYS, _REACH_SHARE * (days - days[0]))
     near = np.column_stack([days - reach, days + reach]).clip(*np.array(itinerary.days).T[:, :, None])
-    return replace(itinerary, days=tuple(map(tuple, near.tolist())))
+    nodes = (
+        replace(n, arrive_days=(a, b), leave_days=(a, b))
+        for n, (a, b) in zip(itinerary.nodes, near.tolist(), strict=True)
+    )
+    return replace(itinerary, nodes=tuple(nodes))
 
 
 def _refined(scenario: Scenario, seed: Trajectory) -> Trajectory:

@@ -11,9 +11,9 @@ import casadi as ca
 import numpy as np
 from scipy.integrate import cumulative_trapezoid
 
+from kernels.astro.kepler import propagate_many
 from kernels.constants import SUN_GM
 from kernels.jit import Floats
-from kernels.kepler import propagate_many
 from survey.refine.gravity import STATE_UNITS, TIME_DAYS, TIME_S, Sky, planets_pull
 from survey.refine.mesh import evenly_in
 from survey.refine.motion import Motion, observed, state_after, turning_rate

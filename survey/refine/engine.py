@@ -5,8 +5,8 @@ from typing import Any
 
 import casadi as ca
 
+from kernels.constants import STANDARD_GRAVITY_KM_S2
 from survey.mission.refinement import SolarElectric, Spacecraft
-from survey.scenario import STANDARD_GRAVITY_KM_S2
 
 _CORNER_PER_FADE = 0.1
 

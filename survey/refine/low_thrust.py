@@ -6,9 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from kernels.kepler import TURN
+from kernels.astro.kepler import TURN
 from survey.dates import calendar
-from survey.itinerary import direct_itinerary
+from survey.mapping import Mapper
+from survey.mission.itinerary import direct_itinerary
 from survey.refine.convergence import settings_of
 from survey.refine.equinoctial import from_cartesian
 from survey.refine.gravity import STATE_UNITS
@@ -19,7 +20,7 @@ from survey.refine.screening import refine_screened, screen
 from survey.refine.starts import Start, plan_starts
 from survey.refine.verification import arc_errors
 from survey.results import SEQUENCE_SEPARATOR, Results
-from survey.scenario import Mapper, Scenario
+from survey.scenario import Scenario
 from survey.seasons import label_seasons
 from survey.trajectory import Trajectory
 

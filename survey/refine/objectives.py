@@ -8,11 +8,11 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
-from kernels.constants import DAY_S
-from survey.mission.terms import Launcher
+from kernels.constants import DAY_S, STANDARD_GRAVITY_KM_S2
+from survey.mission.ends import Launcher
 from survey.refine.engine import rating
 from survey.refine.events import Event
-from survey.scenario import STANDARD_GRAVITY_KM_S2, Scenario
+from survey.scenario import Scenario
 from survey.trajectory import Encounter
 
 _CORNER_KM2_S2 = 1e-4

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 
 from survey.refine.program import NotSolvedError
-from survey.results import Results, as_tables, notices, tabulate
-from survey.scenario import Scenario, Tables
+from survey.results import Results, Tables, as_tables, notices, tabulate
+from survey.scenario import Scenario
 from survey.trajectory import Trajectory
 
 STAGE = "refine"

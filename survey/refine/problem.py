@@ -11,7 +11,7 @@ import numpy as np
 from kernels.constants import AU_KM
 from kernels.jit import Floats
 from survey.dates import J2000_JD
-from survey.itinerary import Itinerary
+from survey.mission.itinerary import Itinerary
 from survey.refine import events
 from survey.refine.conditions import Conditions
 from survey.refine.gravity import SPEED_KM_S, STATE_UNITS, TIME_DAYS

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.interpolate import make_interp_spline
 
 from kernels.route import LEAST_SHARE
-from survey.itinerary import Itinerary, Span
+from survey.mission.itinerary import Itinerary, Span
 from survey.refine.gravity import STATE_UNITS, TIME_DAYS
 from survey.refine.motion import turning_rate
 from survey.scenario import Scenario

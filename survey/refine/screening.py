@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from survey.itinerary import direct_itinerary
+from survey.mission.itinerary import direct_itinerary
 from survey.refine.convergence import converge, settings_of, settled
 from survey.refine.gravity import STATE_UNITS, TIME_DAYS, Sky, perturbers
 from survey.refine.guesses import draft_from_start, draft_from_states
@@ -18,7 +18,8 @@ from survey.refine.samples import as_trajectory
 from survey.refine.starts import Start
 from survey.refine.thrusting import Thrusting
 from survey.refine.transcription import METHODS
-from survey.scenario import Scenario, Tables
+from survey.results import Tables
+from survey.scenario import Scenario
 from survey.trajectory import Trajectory
 
 # A wrong count of revolutions can take for ever to fail, so these solves are cut short.

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.integrate import cumulative_trapezoid
 
+from kernels.astro.kepler import TURN
 from kernels.jit import Array, Floats
-from kernels.kepler import TURN
 from survey.refine.equinoctial import from_cartesian
 
 

@@ -2,12 +2,13 @@
 
 from dataclasses import replace
 
-from survey.mission import Mission
+from survey.loading import Mission
+from survey.mapping import Mapper, in_turn
 from survey.refine.ballistic import refine_ballistic
 from survey.refine.low_thrust import refine_low_thrust
 from survey.refine.outcomes import STAGE
 from survey.results import Results, concatenate, notices, tabulate
-from survey.scenario import Mapper, Scenario, in_turn
+from survey.scenario import Scenario
 
 
 def run_refine(scenario: Scenario, found: Results, mapper: Mapper = in_turn) -> Results:

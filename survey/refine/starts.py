@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from kernels.astro.kepler import TURN
+from kernels.astro.lambert import lambert
 from kernels.constants import DAY_S
 from kernels.jit import Array, Floats
-from kernels.kepler import TURN
-from kernels.lambert import lambert
 from survey.dates import J2000_JD
-from survey.itinerary import Itinerary
+from survey.mission.itinerary import Itinerary
 from survey.refine.engine import rating
 from survey.refine.events import arrival_speeds, launch_speeds
 from survey.refine.gravity import SPEED_KM_S, STATE_UNITS, TIME_DAYS

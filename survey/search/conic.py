@@ -1,27 +1,22 @@
 """A polished chain as a trajectory that users read."""
 
-import inspect
 import itertools
 import math
 
 import numpy as np
 
 from kernels import route as column
-from kernels import vector
+from kernels.astro.flyby import flyby_burn, periapsis_for_turn
+from kernels.astro.kepler import propagate
 from kernels.chain import fly
 from kernels.constants import DAY_S, SUN_GM
-from kernels.flyby import flyby_burn, periapsis_for_turn
 from kernels.jit import Floats
-from kernels.kepler import propagate
+from kernels.numerics.vector import Vector, add, cross
 from kernels.route import MANOEUVRE, RESONANT, Route
-from kernels.vector import Vector
 from survey.dates import J2000_JD
 from survey.scenario import Scenario
 from survey.text import roman
 from survey.trajectory import DSM, NO_VECTOR, Encounter, Trajectory
-
-# The kernels' vector helpers, as the plain Python that they are written in.
-add, cross = inspect.unwrap(vector.add), inspect.unwrap(vector.cross)
 
 
 def _vector(values: list[float], at: int) -> Vector:

@@ -7,9 +7,10 @@ import pandas as pd
 from kernels import route as limit
 from kernels.polish import FEASIBLE
 from kernels.settle import STATUS, WORST_EXCESS, WORST_LIMIT
-from survey.itinerary import Itinerary, itineraries
+from survey.mapping import Mapper
+from survey.mission.itinerary import Itinerary, itineraries
 from survey.results import SEQUENCE_SEPARATOR
-from survey.scenario import Mapper, Scenario
+from survey.scenario import Scenario
 from survey.search.optima import Polished, polish
 from survey.search.plan import Block
 from survey.search.routes import make_route
@@ -52,7 +53,16 @@ def _lifting_would_do(scenario: Scenario, misses: dict[Itinerary, Polished], whi
         route = make_route(lifted, itinerary)
         if which == limit.DURATION:  # which has also narrowed the ranges of days
             loose = next(other for other in itineraries(lifted.mission) if other.bodies == itinerary.bodies)
-            route = make_route(lifted, dataclasses.replace(loose, days=_within(loose, lifted.ephemeris.span)))
+            route = make_route(
+                lifted,
+                dataclasses.replace(
+                    loose,
+                    nodes=tuple(
+                        dataclasses.replace(n, arrive_days=d)
+                        for n, d in zip(loose.nodes, _within(loose, lifted.ephemeris.span), strict=True)
+                    ),
+                ),
+            )
         if (polish(route, polished.chains).verdicts[:, STATUS] <= FEASIBLE).any():
             return itinerary.bodies
     return None

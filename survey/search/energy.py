@@ -12,7 +12,7 @@ from functools import lru_cache
 import numpy as np
 
 from kernels.constants import SUN_GM
-from survey.itinerary import Itinerary
+from survey.mission.itinerary import Itinerary
 from survey.scenario import Scenario
 
 UNREACHABLE = -1.0

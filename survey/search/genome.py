@@ -22,7 +22,7 @@ from kernels.route import (
 )
 from kernels.score import ROW_COLUMNS, most_rows
 from kernels.terms import MAX_LAUNCH_VINF
-from survey.itinerary import Itinerary
+from survey.mission.itinerary import Itinerary
 from survey.scenario import Scenario
 from survey.search.routes import leg_forms, make_route
 

@@ -5,10 +5,11 @@ import math
 
 import numpy as np
 
+from kernels.astro.kepler import elements_from_state, propagate_many
 from kernels.constants import DAY_S, SUN_GM
-from kernels.kepler import elements_from_state, propagate_many
 from kernels.transfers import LEAST_RETURN_VINF
-from survey.scenario import Scenario, solar_period_days
+from survey.bodies import solar_period_days
+from survey.scenario import Scenario
 from survey.trajectory import DSM, Encounter, Trajectory
 
 SUN_RADIUS_KM = 695_700.0

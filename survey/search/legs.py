@@ -10,11 +10,11 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from kernels.arcs import ARC_COLUMNS
-from kernels.grid import make_grid, solve_grid
+from kernels.astro.lambert import NO_SOLUTION
 from kernels.jit import Array
-from kernels.lambert import NO_SOLUTION
+from kernels.porkchop.grid import make_grid, solve_grid
 from kernels.transfers import lambert_arcs, nodal_arcs, to_cells
-from survey.itinerary import Span
+from survey.mission.itinerary import Span
 from survey.scenario import Scenario
 from survey.search.routes import most_revs, step_days
 

@@ -6,15 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from kernels.asymptote import asymptote
+from kernels.astro.asymptote import asymptote_deg
 from kernels.jit import Floats
 from kernels.polish import FEASIBLE
 from kernels.route import DAY, FIRST_DAY, LAST_DAY, Route
 from kernels.settle import STATUS
 from survey.dates import timestamps
-from survey.itinerary import Itinerary
-from survey.results import LAUNCH_PERIOD_COLUMNS, typed_table
-from survey.scenario import Scenario, Tables
+from survey.mission.itinerary import Itinerary
+from survey.results import LAUNCH_PERIOD_COLUMNS, Tables, typed_table
+from survey.scenario import Scenario
 from survey.search.conic import conic_trajectory
 from survey.search.optima import chains_from_bytes, polish
 from survey.search.routes import make_route
@@ -78,7 +78,7 @@ def launch_period(scenario: Scenario, task: Period) -> Tables:
                 "duration_days": trajectory.duration_days,
                 "objective": trajectory.objective,
                 "c3_km2_s2": math.hypot(*launch.vinf_out_km_s) ** 2,
-                "dla_deg": asymptote(*launch.vinf_out_km_s)[1],
+                "dla_deg": asymptote_deg(launch.vinf_out_km_s)[1],
                 "arrival_vinf_km_s": math.hypot(*arrival.vinf_in_km_s),
             }
         )

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from kernels.route import ARRIVAL_SPEED, LAUNCH_ENERGY
-from survey.itinerary import Itinerary, Span, added_flybys, itineraries
+from survey.mission.itinerary import Itinerary, Span, added_flybys, itineraries
 from survey.scenario import Scenario
 from survey.search.energy import UNREACHABLE, EnergyBounds
 from survey.search.legs import CACHE_BYTES, TILE_ROWS, LegGrid

@@ -8,9 +8,10 @@ from kernels import route as column
 from kernels.constants import AU_KM
 from kernels.route import LAMBERT, MANOEUVRE, RESONANT, Route
 from kernels.terms import ARRIVAL_WEIGHT, LAUNCH_WEIGHT
-from survey.itinerary import Itinerary
+from survey.bodies import solar_period_days
+from survey.mission.itinerary import Itinerary
 from survey.mission.stages import SearchSettings
-from survey.scenario import Scenario, solar_period_days
+from survey.scenario import Scenario
 from survey.terms import pack_terms
 
 Form = tuple[int, int, int]  # kind, revolutions, branch
@@ -34,7 +35,7 @@ def period_days(scenario: Scenario, name: str) -> float:
 def make_route(scenario: Scenario, itinerary: Itinerary) -> Route:
     stops, terms = np.zeros((len(itinerary.bodies), column.STOP_COLUMNS)), pack_terms(scenario)
     for stop, name, days in zip(stops, itinerary.bodies, itinerary.days, strict=True):
-        stop[: column.GM] = scenario.ephemeris.body(name)
+        stop[: column.GM] = np.frombuffer(scenario.ephemeris.body(name).tobytes())[: column.GM]
         least, most = scenario.flyby_radius_km(name)
         stop[column.GM : column.MIN_FLIGHT] = scenario.body(name).gm_km3_s2, max(least, 1e-3), most, *days
         stop[column.STEP], stop[column.PERIOD] = step_days(scenario, name), period_days(scenario, name)

@@ -11,10 +11,11 @@ from kernels.jit import Floats
 from kernels.polish import FEASIBLE, OPTIMAL
 from kernels.settle import COST, STATUS
 from survey.errors import SurveyError
-from survey.itinerary import Itinerary
-from survey.mission import Mission
+from survey.loading import Mission
+from survey.mapping import Mapper, in_turn
+from survey.mission.itinerary import Itinerary
 from survey.results import Results, concatenate, notices, tabulate
-from survey.scenario import Mapper, Scenario, in_turn
+from survey.scenario import Scenario
 from survey.search.conic import conic_trajectory, leg_names
 from survey.search.diagnosis import why_nothing
 from survey.search.families import label_families

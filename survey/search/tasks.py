@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from kernels.route import DATES
-from survey.scenario import Scenario, Tables
+from survey.results import Tables
+from survey.scenario import Scenario
 from survey.search.genome import Genome
 from survey.search.islands import ISLANDS, POPULATION, evolve
 from survey.search.joining import join_legs

@@ -1,6 +1,6 @@
 """Compiling the search's kernels ahead of its tasks, so that workers do not each do it."""
 
-from survey.mission import Mission
+from survey.loading import Mission
 from survey.scenario import Scenario
 from survey.search.plan import plan_blocks
 from survey.search.tasks import join_block

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from kernels.asymptote import asymptote
-from kernels.flyby import flyby_burn, periapsis_for_turn, periapsis_speed, turn_angle
+from kernels.astro.asymptote import asymptote_deg
+from kernels.astro.flyby import flyby_burn, periapsis_for_turn, periapsis_speed, turn_angle
 from tests.independent import TO_ECLIPTIC, integrate
 
 
@@ -32,4 +32,4 @@ def test_asymptotes_are_in_the_equator():
     for ascension, declination in np.random.default_rng(0).uniform([0, -90], [360, 90], (2000, 2)):
         a, d = np.radians([ascension, declination])
         vinf = TO_ECLIPTIC @ [3 * np.cos(d) * np.cos(a), 3 * np.cos(d) * np.sin(a), 3 * np.sin(d)]
-        assert asymptote(*vinf) == pytest.approx((ascension, declination), abs=1e-10)
+        assert asymptote_deg(vinf) == pytest.approx((ascension, declination), abs=1e-10)

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from kernels.kepler import elements_from_state, propagate, state_from_elements
+from kernels.astro.kepler import elements_from_state, propagate, state_from_elements
 from tests.independent import integrate
 
 ECCENTRICITIES = [0.0, 1e-9, 0.3, 0.95, 1 - 1e-10, 1.0, 1 + 1e-10, 1.2, 30.0]

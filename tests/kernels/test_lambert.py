@@ -3,7 +3,7 @@ import pytest
 from scipy.optimize import minimize_scalar
 from scipy.spatial.transform import Rotation
 
-from kernels.lambert import COLLINEAR, INVALID, NO_SOLUTION, SOLVED, lambert, lambert_about
+from kernels.astro.lambert import COLLINEAR, INVALID, NO_SOLUTION, SOLVED, lambert, lambert_about
 from tests.independent import integrate
 
 # Flight times as multiples of the parabola's, or of the least for that many revolutions.

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from scipy.integrate import solve_ivp
 
+from kernels.astro.flyby import flyby_burn, periapsis_for_turn
+from kernels.astro.lambert import lambert
 from kernels.constants import AU_KM, DAY_S, SUN_GM
-from kernels.flyby import flyby_burn, periapsis_for_turn
-from kernels.lambert import lambert
 from survey import Encounter, Mission, Trajectory
 from survey.dates import J2000_JD
 from survey.scenario import Scenario

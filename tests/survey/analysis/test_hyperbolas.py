@@ -8,13 +8,13 @@ import pytest
 from pytest import approx
 from scipy.optimize import minimize
 
-from kernels.flyby import periapsis_for_turn
-from kernels.kepler import state_from_elements
-from kernels.lambert import lambert
+from kernels.astro.flyby import periapsis_for_turn
+from kernels.astro.kepler import state_from_elements
+from kernels.astro.lambert import lambert
 from survey import Encounter
 from survey.analysis.flyby import describe_flyby
 from survey.analysis.injection import injections
-from survey.scenario import Body
+from survey.bodies import Body
 from tests.survey.analysis.flights import fly
 
 EARTH = Body(398600.435507, 6378.1366, 1.0, 0.0)

@@ -9,7 +9,7 @@ from scipy.integrate import solve_ivp
 
 from kernels.constants import AU_KM, DAY_S, SUN_GM
 from survey.dates import J2000_JD
-from survey.mission import Mission
+from survey.loading import Mission
 from survey.planets import PLANETS
 from survey.scenario import Scenario
 

@@ -4,9 +4,9 @@ from functools import cache
 import numpy as np
 import pytest
 
+from survey.mapping import in_turn
 from survey.refine import run_refine
 from survey.results import Results
-from survey.scenario import in_turn
 from tests.survey.refine.missions import STATE, THRUST, scenario, solar_engine, thrusting_errors
 
 SUN_ONLY = {"perturbers": []}

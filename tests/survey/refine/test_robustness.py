@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import pytest
 
-from survey.itinerary import direct_itinerary
+from survey.mapping import in_turn
+from survey.mission.itinerary import direct_itinerary
 from survey.refine import low_thrust, run_refine, screening
 from survey.refine.outcomes import outcome
 from survey.refine.starts import plan_starts
 from survey.results import Results
-from survey.scenario import in_turn
 from tests.survey.refine.missions import scenario
 
 SUN_ONLY = {"perturbers": []}

@@ -5,8 +5,8 @@ import pytest
 from scipy.ndimage import minimum_filter
 
 import survey
-from kernels.lambert import lambert
-from survey.itinerary import direct_itinerary
+from kernels.astro.lambert import lambert
+from survey.mission.itinerary import direct_itinerary
 from survey.scenario import Scenario
 from survey.search.energy import EnergyBounds
 from tests.independent import PLANETS, SUN_GM, confirm, planet_state

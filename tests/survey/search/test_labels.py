@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import survey
-from survey.itinerary import itineraries
+from survey.mission.itinerary import itineraries
 from survey.scenario import Scenario
 from survey.search import estimate_search
 from survey.search.plan import plan_blocks

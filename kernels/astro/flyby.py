@@ -2,18 +2,16 @@
 
 import math
 
-from kernels.elementary import atan2
-from kernels.jit import helper, kernel
+from kernels.jit import Number, formula, helper, kernel
+from kernels.numerics.elementary import atan2, sqrt
 
 
-@kernel
-def turn_angle(speed_in: float, speed_out: float, periapsis: float, gm: float) -> float:
-    """The turn, in radians, of two half hyperbolas that share a periapsis."""
+@formula
+def turn_angle(speed_in: Number, speed_out: Number, periapsis: Number, gm: float) -> Number:
+    """The turn, in radians, of two half hyperbolas that share a finite periapsis. Each turns by asin(1/e)."""
     k = periapsis / gm
-    if k == math.inf:
-        return 0.0
-    over_in, over_out = k * speed_in**2, k * speed_out**2  # e − 1; each half turn has the cotangent √(e² − 1)
-    cot_in, cot_out = math.sqrt(over_in * (over_in + 2.0)), math.sqrt(over_out * (over_out + 2.0))
+    over_in, over_out = k * speed_in * speed_in, k * speed_out * speed_out  # e − 1
+    cot_in, cot_out = sqrt(over_in * (over_in + 2.0)), sqrt(over_out * (over_out + 2.0))
     return atan2(cot_in + cot_out, cot_in * cot_out - 1.0)
 
 
@@ -55,13 +53,13 @@ def periapsis_for_turn(speed_in: float, speed_out: float, turn: float, gm: float
     return shared_periapsis(speed_in, speed_out, math.sin(turn), math.cos(turn), gm)
 
 
-@kernel
-def periapsis_speed(vinf: float, radius: float, gm: float) -> float:
+@formula
+def periapsis_speed(vinf: Number, radius: Number, gm: float) -> Number:
     """The speed at `radius` on a hyperbola; at the top of an atmosphere, the entry speed."""
-    return math.sqrt(vinf * vinf + 2.0 * gm / radius)
+    return sqrt(vinf * vinf + 2.0 * gm / radius)
 
 
-@kernel
-def flyby_burn(speed_in: float, speed_out: float, periapsis: float, gm: float) -> float:
+@formula
+def flyby_burn(speed_in: Number, speed_out: Number, periapsis: Number, gm: float) -> Number:
     """The tangential burn at periapsis that joins two hyperbolas; negative if it brakes."""
     return periapsis_speed(speed_out, periapsis, gm) - periapsis_speed(speed_in, periapsis, gm)

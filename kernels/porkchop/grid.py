@@ -13,10 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kernels.constants import DAY_S, SUN_GM
-from kernels.elementary import economised, series
-from kernels.jit import Array, Floats, helper, inlined, kernel
-from kernels.lambert import (
+from kernels.astro.lambert import (
     NO_SOLUTION,
     SOLVED,
     householder_step,
@@ -26,7 +23,10 @@ from kernels.lambert import (
     solve_x,
     time_derivatives,
 )
-from kernels.vector import Vector, add, combine, dot, load, norm, scale, subtract
+from kernels.constants import DAY_S, SUN_GM
+from kernels.jit import Array, Floats, helper, inlined, kernel
+from kernels.numerics.elementary import economised, series
+from kernels.numerics.vector import Vector, add, combine, dot, load, norm, scale, subtract
 
 LANES = 512
 _PACK = 16  # passes run to a multiple of this, so that they need no scalar tail

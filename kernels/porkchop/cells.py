@@ -5,9 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kernels.asymptote import asymptote_deg
+from kernels.astro.asymptote import asymptote_deg
+from kernels.astro.lambert import NO_SOLUTION, SOLVED
 from kernels.constants import DAY_S, J2000_JD, J2000_UNIX_MS
-from kernels.grid import (
+from kernels.jit import Array, Floats, helper, inlined, kernel
+from kernels.numerics.vector import Vector, dot, load, norm, subtract
+from kernels.porkchop.grid import (
     DAY,
     LAM,
     LANES,
@@ -24,10 +27,7 @@ from kernels.grid import (
     sheet_arc,
     solve_row,
 )
-from kernels.jit import Array, Floats, helper, inlined, kernel
-from kernels.lambert import NO_SOLUTION, SOLVED
 from kernels.terms import MIN_ARRIVAL_VINF, MIN_DLA, MIN_LAUNCH_VINF, arrival_cost, launch_cost
-from kernels.vector import Vector, dot, load, norm, subtract
 
 _ARRIVAL_VINF, _KEPT = SPARE + 3 * STRIDE, SPARE + 4 * STRIDE
 # The last axis of the table of each row's best cells.

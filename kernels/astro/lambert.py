@@ -12,9 +12,9 @@ For M > 0, T has one minimum. Branch 0 lies to its left and has the shorter peri
 
 import math
 
-from kernels.elementary import atan2
 from kernels.jit import helper, inlined, kernel
-from kernels.vector import Vector, add, combine, cross, dot, norm, scale, subtract
+from kernels.numerics.elementary import atan2
+from kernels.numerics.vector import Vector, add, combine, cross, dot, norm, scale, subtract
 
 SOLVED, NO_SOLUTION, COLLINEAR, INVALID, NOT_CONVERGED = range(5)
 NOWHERE = (math.nan, math.nan, math.nan)

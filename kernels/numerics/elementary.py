@@ -1,14 +1,17 @@
-"""Elementary functions with no branch and no library call, so that they inline and vectorise."""
+"""Elementary functions with no branch and no library call, so that they inline and vectorise.
+
+`fused`, `sqrt` and `atan2` also run in Python, on any `Number`, so that a `formula` can use them.
+"""
 
 import math
 from typing import Any
 
-from llvmlite.ir import FunctionType
-from numba import float64
-from numba.extending import intrinsic
+import numpy as np
+from numba import float64, types
 from numpy.polynomial import Chebyshev, Polynomial
 
-from kernels.jit import inlined
+from kernels.jit import Number, implements, inlined
+from kernels.numerics.lowering import define, llvm_call
 
 
 def economised(taylor: list[float], low: float, high: float) -> tuple[float, ...]:
@@ -21,17 +24,29 @@ _TAN_SIXTEENTH_TURN = math.tan(math.pi / 8.0)
 _ATAN_SERIES = economised([(-1.0) ** k / (2 * k + 1) for k in range(22)], 0.0, _TAN_SIXTEENTH_TURN**2)
 
 
-def _multiply_add(typing_context: Any, a: Any, b: Any, c: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        double = values[0].type
-        function = builder.module.declare_intrinsic("llvm.fmuladd", [double], FunctionType(double, [double] * 3))
-        return builder.call(function, values)
-
-    return float64(float64, float64, float64), generate
+def fused(a: Number, b: Number, c: Number) -> Number:
+    """a·b + c, in one rounding wherever the processor can."""
+    return a * b + c
 
 
-# a·b + c, in one rounding wherever the processor can.
-fused: Any = intrinsic(_multiply_add)
+def sqrt(x: Number) -> Number:
+    return x.sqrt() if hasattr(x, "sqrt") else np.sqrt(x)
+
+
+def atan2(y: Number, x: Number) -> Number:
+    return y.arctan2(x) if hasattr(y, "arctan2") else np.arctan2(y, x)
+
+
+def _lower_sqrt(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    return llvm_call(builder, "llvm.sqrt", *values)
+
+
+def _lower_fused(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    return llvm_call(builder, "llvm.fmuladd", *values)
+
+
+define(sqrt, (float64,), float64, _lower_sqrt)
+define(fused, (float64,) * 3, float64, _lower_fused)
 
 
 @inlined
@@ -46,7 +61,7 @@ def series(coefficients: tuple[float, ...], z: float) -> float:
 
 
 @inlined
-def atan2(y: float, x: float) -> float:
+def series_atan2(y: float, x: float) -> float:
     """Good to a few units in the last place."""
     steep = abs(y) > abs(x)
     small, large = (abs(x), abs(y)) if steep else (abs(y), abs(x))
@@ -56,3 +71,9 @@ def atan2(y: float, x: float) -> float:
     angle = 0.5 * math.pi - angle if steep else angle
     angle = math.pi - angle if x < 0.0 else angle
     return -angle if y < 0.0 else angle
+
+
+@implements(atan2)
+def _atan2_of_floats(y, x):  # type: ignore[no-untyped-def]  # Numba compares this signature with the lambda's
+    if isinstance(y, types.Number) and isinstance(x, types.Number):
+        return lambda y, x: series_atan2(y, x)

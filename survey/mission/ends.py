@@ -1,28 +1,19 @@
-"""What a mission pays for at its two ends, and the limits that bind every stage."""
+"""What a mission pays for at its two ends and at its stays."""
 
 import itertools
 import math
-from collections.abc import Mapping
-from typing import Annotated, Self
+from typing import Self
 
-from pydantic import Discriminator, Field, NonNegativeFloat, PositiveFloat, Tag, model_validator
+from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from kernels.constants import DAY_S
 from survey.errors import SurveyError
-from survey.mission.base import Name, Table
-
-ByBody = (
-    Annotated[
-        Annotated[NonNegativeFloat, Tag("<all>")] | Annotated[dict[Name, NonNegativeFloat], Tag("<each>")],
-        Discriminator(lambda limit: "<each>" if isinstance(limit, Mapping) else "<all>"),
-    ]
-    | None
-)
-LIMITS_BY_BODY = tuple(f"{end}_flyby_{what}_km" for end in ("min", "max") for what in ("altitude", "radius"))
+from survey.mission.base import Range, Table
+from survey.mission.limits import Bounds, Latitude
 
 
 class Capture(Table):
-    """The orbit entered by one burn at periapsis on arrival. A mission holds its radius and eccentricity."""
+    """An orbit that one burn at periapsis enters or leaves. A mission holds its radius and eccentricity."""
 
     periapsis_radius_km: PositiveFloat = math.nan
     eccentricity: float = Field(0.0, ge=0.0, lt=1.0)
@@ -61,7 +52,7 @@ class ParkOrbit(Table):
     """The circular orbit from which the launch hyperbola is entered."""
 
     altitude_km: PositiveFloat
-    inclination_deg: float = Field(ge=0.0, le=180.0)
+    inclination_deg: float | None = Field(None, ge=0.0, le=180.0)
 
 
 class Launcher(Table):
@@ -86,29 +77,16 @@ class Launcher(Table):
         return self
 
 
-class Limits(Table):
-    """Bounds on a trajectory. Those on flybys are one number, or a table by body."""
+class Stay(Bounds):
+    """A stop in mid-sequence. It costs one periapsis burn in and one out; with no `orbit`, both v-infinities."""
 
-    min_c3_km2_s2: NonNegativeFloat | None = None
-    max_c3_km2_s2: NonNegativeFloat | None = None
-    min_dla_deg: float | None = Field(None, ge=-90.0, le=90.0)
-    max_dla_deg: float | None = Field(None, ge=-90.0, le=90.0)
-    min_arrival_vinf_km_s: NonNegativeFloat | None = None
-    max_arrival_vinf_km_s: NonNegativeFloat | None = None
-    min_duration_days: NonNegativeFloat | None = None
-    max_duration_days: PositiveFloat | None = None
-    min_flyby_altitude_km: ByBody = None
-    max_flyby_altitude_km: ByBody = None
-    min_flyby_radius_km: ByBody = None
-    max_flyby_radius_km: ByBody = None
-    max_entry_speed_km_s: PositiveFloat | None = None
-    max_flyby_burn_km_s: NonNegativeFloat = 0.0
-    max_dsm_km_s: NonNegativeFloat = 0.0
+    days: Range
+    orbit: Capture | None = None
+    min_arrival_declination_deg: Latitude = None
+    max_arrival_declination_deg: Latitude = None
 
     @model_validator(mode="after")
-    def _leave_room(self) -> Self:
-        for what in ("c3_km2_s2", "dla_deg", "arrival_vinf_km_s", "duration_days"):
-            low, high = getattr(self, f"min_{what}"), getattr(self, f"max_{what}")
-            if low is not None and high is not None and low > high:
-                raise ValueError(f"min_{what} ({low:g}) is above max_{what} ({high:g}); swap or change them")
+    def _takes_time(self) -> Self:
+        if not 0.0 <= self.days[0] <= self.days[1] <= 1e6:
+            raise ValueError("days must lie from 0 to 1000000; write the shortest and longest stay, such as [30, 90]")
         return self

@@ -3,7 +3,7 @@
 import math
 
 from kernels.jit import Floats, helper, kernel
-from kernels.vector import Vector, combine, cross, dot, load, norm, scale, store, unit
+from kernels.numerics.vector import Vector, combine, cross, dot, load, norm, scale, store, unit
 
 TURN = 2.0 * math.pi
 

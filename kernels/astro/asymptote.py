@@ -3,27 +3,21 @@
 import math
 
 from kernels.constants import COS_OBLIQUITY, SIN_OBLIQUITY
-from kernels.elementary import atan2
-from kernels.jit import inlined, kernel
-from kernels.vector import Vector
+from kernels.jit import formula
+from kernels.numerics.elementary import atan2
+from kernels.numerics.vector import Vector
 
 _DEGREES = 180.0 / math.pi
 
 
-@inlined
+@formula
 def to_equator(v: Vector) -> Vector:
     return v[0], COS_OBLIQUITY * v[1] - SIN_OBLIQUITY * v[2], SIN_OBLIQUITY * v[1] + COS_OBLIQUITY * v[2]
 
 
-@inlined
+@formula
 def asymptote_deg(vinf: Vector) -> tuple[float, float]:
     """Right ascension (0 to 360) and declination of an ecliptic vector."""
     x, y, z = to_equator(vinf)
     ascension = _DEGREES * atan2(y, x)
     return ascension + (360.0 if ascension < 0.0 else 0.0), _DEGREES * atan2(z, math.sqrt(x * x + y * y))
-
-
-@kernel
-def asymptote(x: float, y: float, z: float) -> tuple[float, float]:
-    """`asymptote_deg` for callers in Python."""
-    return asymptote_deg((x, y, z))

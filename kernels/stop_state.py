@@ -5,10 +5,10 @@ Every body is one row of a `bodies` array. A planet's row points at its Chebyshe
 Time is in days from J2000.
 """
 
+from kernels.astro.kepler import propagate
 from kernels.constants import DAY_S, SUN_GM
 from kernels.jit import Floats, helper, kernel
-from kernels.kepler import propagate
-from kernels.vector import Vector, combine, load, scale, store, subtract
+from kernels.numerics.vector import Vector, combine, load, scale, store, subtract
 
 # Columns of `bodies`. A row with no records is a conic through STATE at the time START.
 START, RECORD_DAYS, FIRST_RECORD, RECORD_COUNT, STATE = range(5)

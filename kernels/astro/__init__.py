@@ -1,0 +1,1 @@
+"""Two-body astrodynamics and the states of bodies."""

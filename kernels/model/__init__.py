@@ -1,0 +1,1 @@
+"""The trajectory model: nodes joined by legs, with their limits and costs."""

@@ -1,0 +1,1 @@
+"""Arithmetic that knows nothing of orbits: vectors, dual numbers and elementary functions."""

@@ -1,0 +1,1 @@
+"""Lambert arcs over a grid of dates, in packed instructions."""

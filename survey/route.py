@@ -1,0 +1,144 @@
+"""An itinerary as the kernels' records, with the mission's limits and costs on the nodes and legs that they bind."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from kernels.constants import COS_OBLIQUITY, SIN_OBLIQUITY, STANDARD_GRAVITY_KM_S2
+from kernels.jit import Array, Record
+from kernels.model import route as kinds
+from kernels.model.costs import end_cost, launch_cost
+from kernels.model.limits import DATE, DSM, DURATION, FLIGHT_TIME, FLYBY_RADIUS, LIMITS, SPEED, STAY_TIME, Limit, Place
+from kernels.model.route import LEG, NODE, TRIP, Route
+from survey.mission.ends import Capture
+from survey.mission.itinerary import Itinerary, Node, for_leg
+from survey.scenario import Scenario
+from survey.trajectory import Encounter
+
+_KINDS = {"launch": kinds.LAUNCH, "flyby": kinds.FLYBY, "stay": kinds.STAY, "arrival": kinds.ARRIVAL}
+_J2000_POLE = (0.0, SIN_OBLIQUITY, COS_OBLIQUITY)  # of the Earth's equator, in which launch asymptotes are given
+_LEAST_PERIAPSIS_KM = 1e-3  # of a body with no surface
+
+
+class Bound(NamedTuple):
+    """One mission key where it binds: on `holder`, which belongs to node or leg number `at`."""
+
+    limit: Limit
+    key: str  # such as limits.max_c3_km2_s2
+    is_upper: bool
+    value: float  # in the key's unit
+    at: int
+    holder: Record
+
+
+def _holders(route: Route, place: Place) -> list[tuple[int, Record]]:
+    nodes, last = route.nodes, len(route.legs)
+    if place is Place.FLYBY:
+        return [(k, node) for k, node in enumerate(nodes) if node.kind == kinds.FLYBY]
+    if place is Place.STAY:
+        return [(k, node.inbound) for k, node in enumerate(nodes) if node.kind == kinds.STAY]
+    if place is Place.LEG:
+        return list(enumerate(route.legs))
+    ends = {Place.LAUNCH: (0, nodes[0].outbound), Place.ARRIVAL: (last, nodes[last].inbound)}
+    return [(ends | {Place.FINAL_ORBIT: (last, nodes[last].outbound), Place.TRIP: (0, route.trip)})[place]]
+
+
+def bounds(scenario: Scenario, itinerary: Itinerary, route: Route) -> Iterator[Bound]:
+    """Every limit that the mission gives, once for each place that it binds."""
+    mission = scenario.mission
+    for limit in LIMITS:
+        for at, holder in _holders(route, limit.binds):
+            body, table, path = itinerary.nodes[at].body, getattr(mission, limit.table), limit.table
+            if isinstance(table, dict):
+                table, path = table[body], f"{path}.{body}"
+            for side in ("min", "max"):
+                value: Any = getattr(table, f"{side}_{limit.name}", None)
+                if isinstance(value, dict):
+                    value = value.get(body)
+                elif isinstance(value, tuple):
+                    value = for_leg(value, itinerary.legs[at].number)
+                if value is not None:
+                    yield Bound(limit, f"{path}.{side}_{limit.name}", side == "max", value, at, holder)
+
+
+def narrow(holder: Record, quantity: int, low: float = -math.inf, high: float = math.inf) -> None:
+    holder.low[quantity], holder.high[quantity] = max(holder.low[quantity], low), min(holder.high[quantity], high)
+
+
+def _unbounded(count: int, kind: np.dtype) -> Array:
+    records = np.zeros(count, kind)
+    for holder in (records, *(records[end] for end in ("inbound", "outbound") if kind == NODE)):
+        holder["low"], holder["high"] = -math.inf, math.inf
+    return records
+
+
+def _set_burn(end: Record, gm: float = 0.0, orbit: Capture | None = None, weight: float = 1.0) -> None:
+    end.burns, end.weight = True, weight
+    if orbit:
+        circular = gm / orbit.periapsis_radius_km
+        end.escape_squared, end.orbit_speed = 2.0 * circular, math.sqrt(circular * (1.0 + orbit.eccentricity))
+
+
+def _fill_node(scenario: Scenario, node: Node, record: Record) -> None:
+    mission, body = scenario.mission, scenario.body(node.body)
+    record.kind, record.body = _KINDS[node.kind], scenario.ephemeris.body(node.body)
+    record.gm, record.radius, record.period_days = body.gm_km3_s2, body.radius_km, min(body.period_days, 1e9)
+    record.entry_escape_squared = 2.0 * body.gm_km3_s2 / max(body.radius_km + mission.entry_altitude_km, 1e-9)
+    record.braked_entry_speed = mission.brake_to_entry_speed_km_s or math.inf
+    record.inbound.pole, record.inbound.pole_rate = body.pole
+    record.outbound.pole = _J2000_POLE
+    narrow(record.inbound, DATE, *node.arrive_days)
+    narrow(record.outbound, DATE, *node.leave_days)
+    narrow(record, STAY_TIME, *node.stay_days)
+    narrow(record, FLYBY_RADIUS, max(body.radius_km, _LEAST_PERIAPSIS_KM))
+    if node.kind == "stay":
+        for end in (record.inbound, record.outbound):
+            _set_burn(end, body.gm_km3_s2, mission.stays[node.body].orbit)
+
+
+def _price_ends(scenario: Scenario, first: Record, last: Record) -> None:
+    mission, park = scenario.mission, scenario.mission.park_orbit
+    injected = park and mission.objective == "delta_v"
+    orbit = Capture(periapsis_radius_km=first.radius + park.altitude_km) if park and injected else None
+    _set_burn(first.outbound, first.gm, orbit, mission.objective != "arrival")
+    if mission.arrival == "rendezvous" or mission.brake_to_entry_speed_km_s:
+        _set_burn(last.inbound, last.gm, mission.capture, mission.objective != "launch")
+    if mission.brake_to_entry_speed_km_s:
+        last.inbound.orbit_speed = math.sqrt(max(last.braked_entry_speed**2 - last.entry_escape_squared, 0.0))
+
+
+def make_route(scenario: Scenario, itinerary: Itinerary) -> Route:
+    mission, launcher = scenario.mission, np.empty((0, 2))
+    nodes, legs = _unbounded(len(itinerary.nodes), NODE), _unbounded(len(itinerary.legs), LEG)
+    trip = _unbounded(1, TRIP)[0]
+    for node, record in zip(itinerary.nodes, nodes, strict=True):
+        _fill_node(scenario, node, record)
+    for leg, record in zip(itinerary.legs, legs, strict=True):
+        record.max_revs, record.retrograde = leg.max_revs, mission.direction == "retrograde"
+        record.resonance_turns, record.resonance_revs = leg.resonance or (0, 0)
+        narrow(record, FLIGHT_TIME, *leg.flight_days)
+        narrow(record, DSM, high=leg.max_dsm_km_s)
+    narrow(trip, DURATION, *itinerary.duration_days)
+    _price_ends(scenario, nodes[0], nodes[-1])
+    if mission.launcher:
+        narrow(nodes[0].outbound, SPEED, high=math.sqrt(mission.launcher.c3_km2_s2[-1]))
+    if mission.launcher and mission.objective == "delivered_mass":
+        trip.exhaust_speed = mission.launcher.isp_s * STANDARD_GRAVITY_KM_S2
+        shares = np.divide(mission.launcher.mass_kg, max(mission.launcher.mass_kg))
+        launcher = np.column_stack([mission.launcher.c3_km2_s2, shares])
+    route = Route(nodes, legs, trip, launcher, scenario.ephemeris.records)
+    for bound in bounds(scenario, itinerary, route):
+        value = bound.limit.scale.to_quantity(bound.value, nodes[bound.at])
+        narrow(bound.holder, bound.limit.quantity, *((-math.inf, value) if bound.is_upper else (value, math.inf)))
+    return route
+
+
+def objective_km_s(route: Route, encounters: Sequence[Encounter]) -> float:
+    """The ballistic objective of a trajectory along this route. `none` reports the total."""
+    first, *between, last = encounters
+    launch = launch_cost(route.nodes[0].outbound, route.launcher, route.trip.exhaust_speed, first.speed_out_km_s)
+    final = route.nodes[-1]
+    arrival = last.burn_km_s if final.kind == kinds.FLYBY else end_cost(final.inbound, last.speed_in_km_s)
+    return float(launch + sum(encounter.burn_km_s for encounter in between) + arrival)
