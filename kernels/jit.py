@@ -1,17 +1,14 @@
-"""How every kernel is compiled and cached."""
+"""How every kernel is compiled."""
 
-import hashlib
-import os
-import re
 from collections.abc import Callable
-from functools import cache
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from numba.extending import overload, register_jitable
 from numpy.typing import NDArray
+
+from kernels.cache import KernelCache
 
 Floats = NDArray[np.float64]
 Array = NDArray[Any]
@@ -20,7 +17,7 @@ Number = Any  # a float, a dual number, a NumPy array or a CasADi expression
 Function = TypeVar("Function", bound=Callable[..., Any])
 _njit: Any = numba.njit
 
-# Kernels are serial and release the GIL: Dask owns the cores. No fast-math flag is set: even "contract"
+# Kernels are serial and release the GIL: the pipeline owns the cores. No fast-math flag is set: even "contract"
 # lets the last bit depend on which kernels were compiled together, and so on the state of the cache.
 # Callers pass in all working memory, which lets us turn off Numba's reference counting, whose atomic
 # updates make threads that share an ephemeris queue up.
@@ -32,32 +29,11 @@ _OPTIONS: dict[str, Any] = {
 }
 
 
-@cache
-def _source_digest(module: str) -> str:
-    """A digest of a kernel module and of every kernel module that it imports."""
-    source = Path(__file__).parent.joinpath(*module.split(".")).with_suffix(".py").read_text(encoding="utf-8")
-    imported = re.findall(r"^from kernels\.([\w.]+) import", source, flags=re.MULTILINE)
-    return hashlib.sha256("".join([source, *map(_source_digest, imported)]).encode()).hexdigest()[:16]
-
-
-def _cache_folder(module: str) -> str:
-    """Numba misses an edit to a callee in another file, so the folder is named for all of the source."""
-    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
-    root = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache, "launch-window-survey")
-    return str(root / f"{module}-{_source_digest(module)}")
-
-
 def kernel(function: Function) -> Function:
     """Compile `function` on its first call, and keep the machine code on disk where that is possible."""
-    config: Any = numba.config
-    usual_folder = config.CACHE_DIR
-    config.CACHE_DIR = _cache_folder(function.__module__.partition(".")[2])
-    try:
-        return cast(Function, _njit(cache=True, **_OPTIONS)(function))
-    except RuntimeError:  # no folder can be written: compile in every process
-        return cast(Function, _njit(**_OPTIONS)(function))
-    finally:
-        config.CACHE_DIR = usual_folder
+    compiled = _njit(**_OPTIONS)(function)
+    compiled._cache = KernelCache(function)
+    return cast(Function, compiled)
 
 
 def helper(function: Function) -> Function:

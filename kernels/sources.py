@@ -1,0 +1,50 @@
+"""A digest of source code, by which compiled kernels and stored results know that they are stale."""
+
+import hashlib
+import re
+from functools import cache
+from pathlib import Path
+
+ROOT = Path(__file__).parents[1]
+_PACKAGES = ("kernels", "survey", "pipelines")
+# Ten times as quick as parsing, which every start would pay for. A match within a docstring only adds a file.
+_IMPORT = re.compile(r"^[ \t]*(?:from +(\.*)([\w.]*) +)?import +(\([^)]*\)|.*)", re.MULTILINE)
+
+
+@cache
+def _text(path: Path) -> str:
+    return path.read_text(encoding="utf-8")
+
+
+@cache
+def file_of(module: str) -> Path | None:
+    """The source of one of the project's modules or packages, or None for any other name."""
+    if module.partition(".")[0] not in _PACKAGES:
+        return None
+    stem = ROOT.joinpath(*module.split("."))
+    return next((path for path in (stem / "__init__.py", stem.with_suffix(".py")) if path.is_file()), None)
+
+
+@cache
+def _imported_by(path: Path) -> frozenset[Path]:
+    modules = []
+    for dots, origin, listed in _IMPORT.findall(_text(path)):
+        if dots and path.is_relative_to(ROOT):
+            origin = ".".join([*path.relative_to(ROOT).parts[: -len(dots)], origin]).strip(".")
+        names = re.findall(r"[\w.]+", listed)
+        modules += [origin, *(f"{origin}.{name}" for name in names)] if origin else names
+    return frozenset(filter(None, map(file_of, modules)))
+
+
+@cache
+def source_digest(*paths: Path, without: frozenset[Path] = frozenset()) -> str:
+    """A digest of these files and of all the project's files that they import, directly or not, lazily or not.
+
+    The files `without` are neither read nor followed. Where the project is installed makes no difference.
+    """
+    found, waiting = set(paths), list(paths)
+    while waiting:
+        new = _imported_by(waiting.pop()) - found - without
+        found |= new
+        waiting += new
+    return hashlib.sha256("\0".join(_text(path) for path in sorted(found)).encode()).hexdigest()[:16]
