@@ -1,4 +1,7 @@
-"""The spacecraft's state at any time. An arc joins two encounters, and times are days since launch."""
+"""The spacecraft's state at any time. Arc k joins encounters k and k + 1, so a stay is one too.
+
+Times are days since launch.
+"""
 
 import math
 from collections.abc import Sequence
@@ -10,7 +13,7 @@ from kernels.astro.kepler import propagate_many
 from kernels.constants import DAY_S, SUN_GM
 from kernels.jit import Floats
 from survey.errors import SurveyError
-from survey.trajectory import Trajectory
+from survey.trajectory import Encounter, Trajectory
 
 POSITION = ["x_km", "y_km", "z_km"]
 VELOCITY = ["vx_km_s", "vy_km_s", "vz_km_s"]
@@ -27,10 +30,27 @@ def stored_days(trajectory: Trajectory, rows: pd.DataFrame) -> Floats:
     return rows["jd_tdb"].to_numpy() - trajectory.encounters[0].jd_tdb
 
 
+def is_stay(trajectory: Trajectory, arc: int) -> bool:
+    return trajectory.encounters[arc].kind == "stay_start"
+
+
 def stored_rows(trajectory: Trajectory, arc: int) -> pd.DataFrame | None:
-    """The samples that a refinement left on this arc; None for a conic."""
+    """The samples that a refinement left on this arc; None for a conic, and for a stay that has none."""
     states = trajectory.states
-    return None if states is None else states[states["arc"] == arc].sort_values("jd_tdb", kind="stable")
+    rows = None if states is None else states[states["arc"] == arc].sort_values("jd_tdb", kind="stable")
+    return rows if rows is not None and len(rows) else None
+
+
+def body_state(encounter: Encounter) -> Floats:
+    return np.array([*encounter.position_km, *encounter.body_velocity_km_s])
+
+
+def state_before(encounter: Encounter) -> Floats:
+    return body_state(encounter) + np.append(np.zeros(3), encounter.vinf_in_km_s)
+
+
+def state_after(encounter: Encounter) -> Floats:
+    return body_state(encounter) + np.append(np.zeros(3), encounter.vinf_out_km_s)
 
 
 def conic_states(state: Floats, days: Floats) -> Floats:
@@ -40,18 +60,33 @@ def conic_states(state: Floats, days: Floats) -> Floats:
     return out
 
 
+def _hermite(known_s: Floats, states: Floats, seconds: Floats) -> Floats:
+    """Cubic Hermite interpolation. SciPy has it, but takes longer to import than a summary may take in all."""
+    at = np.clip(np.searchsorted(known_s, seconds) - 1, 0, len(known_s) - 2)
+    step = np.diff(known_s)[at, None]
+    u = (seconds - known_s[at])[:, None] / step
+    r0, v0, r1, v1 = states[at, :3], states[at, 3:], states[at + 1, :3], states[at + 1, 3:]
+    chord = (r1 - r0) / step
+    square, cube = 3.0 * chord - 2.0 * v0 - v1, v0 + v1 - 2.0 * chord
+    return np.hstack([r0 + step * u * (v0 + u * (square + u * cube)), v0 + u * (2.0 * square + 3.0 * u * cube)])
+
+
+def _with_the_body(start: Encounter, end: Encounter, days: Floats) -> Floats:
+    """A stay: the body's conic at its start, blended into that at its end. `days` count from the start."""
+    length = end.jd_tdb - start.jd_tdb
+    share = days[:, None] / (length or 1.0)
+    return (1.0 - share) * conic_states(body_state(start), days) + share * conic_states(body_state(end), days - length)
+
+
 def arc_states(trajectory: Trajectory, arc: int, days: Floats) -> Floats:
     """Positions and velocities: exact on a conic, and by cubic Hermite interpolation on a refined arc."""
     rows = stored_rows(trajectory, arc)
-    if rows is None:
-        start = trajectory.encounters[arc]
-        state = np.concatenate([start.position_km, np.add(start.body_velocity_km_s, start.vinf_out_km_s)])
-        return conic_states(state, days - encounter_days(trajectory)[arc])
-    from scipy.interpolate import CubicHermiteSpline  # slow to import, and conics never need it
-
-    known, first = np.unique(stored_days(trajectory, rows), return_index=True)
-    path = CubicHermiteSpline(known * DAY_S, rows[POSITION].iloc[first], rows[VELOCITY].iloc[first])
-    return np.hstack([path(days * DAY_S), path(days * DAY_S, 1)])
+    if rows is not None:
+        known, first = np.unique(stored_days(trajectory, rows), return_index=True)
+        return _hermite(known * DAY_S, rows[POSITION + VELOCITY].to_numpy()[first], days * DAY_S)
+    start, end = trajectory.encounters[arc : arc + 2]
+    days = days - encounter_days(trajectory)[arc]
+    return _with_the_body(start, end, days) if is_stay(trajectory, arc) else conic_states(state_after(start), days)
 
 
 def spread_by_motion(state: Floats, duration_days: float) -> Floats:
