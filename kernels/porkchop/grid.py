@@ -34,10 +34,10 @@ _PACK = 16  # passes run to a multiple of this, so that they need no scalar tail
 STRIDE = LANES + 8
 LAM, _TIME, _GAMMA, _RHO, _SWING, _X, STATUS, V1 = (k * STRIDE for k in range(8))
 V2, SPARE = V1 + 3 * STRIDE, V1 + 6 * STRIDE
-_WORK_SIZE = SPARE + 5 * STRIDE
+_WORK_SIZE = SPARE + 10 * STRIDE
 _OPEN = -1.0
 # Rows of `Grid.arrivals`.
-_UNIT, _RADIUS, _PER_RADIUS, VELOCITY, DAY = 0, 3, 4, 5, 8
+UNIT, RADIUS, _PER_RADIUS, VELOCITY, DAY = 0, 3, 4, 5, 8
 _FLOOR_STEPS = 512
 _SERIES_REACH = 0.15  # just over sin²(π/8), the most that an ellipse needs
 _ASIN_SERIES = economised(  # asin(√z)/√z
@@ -112,8 +112,8 @@ def set_lane(work: Floats, offset: int, j: int, a: Vector) -> None:
 def _geometry_pass(
     work: Floats, n: int, u1: Vector, radius1: float, day: float, sense: float, arrivals: Floats, first: int
 ) -> None:
-    xs, ys, zs = arrivals[_UNIT, first:], arrivals[_UNIT + 1, first:], arrivals[_UNIT + 2, first:]
-    radii, days = arrivals[_RADIUS, first:], arrivals[DAY, first:]
+    xs, ys, zs = arrivals[UNIT, first:], arrivals[UNIT + 1, first:], arrivals[UNIT + 2, first:]
+    radii, days = arrivals[RADIUS, first:], arrivals[DAY, first:]
     for j in range(n):
         u2, radius2 = (xs[j], ys[j], zs[j]), radii[j]
         between, apart = add(u1, u2), subtract(u1, u2)
@@ -175,8 +175,8 @@ def householder_pass(work: Floats, n: int, revs: int, rising: bool) -> int:
 
 @helper
 def _velocity_pass(work: Floats, n: int, u1: Vector, radius1: float, arrivals: Floats, first: int) -> None:
-    xs, ys, zs = arrivals[_UNIT, first:], arrivals[_UNIT + 1, first:], arrivals[_UNIT + 2, first:]
-    radii, per_radii, per_radius1 = arrivals[_RADIUS, first:], arrivals[_PER_RADIUS, first:], 1.0 / radius1
+    xs, ys, zs = arrivals[UNIT, first:], arrivals[UNIT + 1, first:], arrivals[UNIT + 2, first:]
+    radii, per_radii, per_radius1 = arrivals[RADIUS, first:], arrivals[_PER_RADIUS, first:], 1.0 / radius1
     for j in range(n):
         lam, x, gamma, u2 = work[LAM + j], work[_X + j], work[_GAMMA + j], (xs[j], ys[j], zs[j])
         y = math.sqrt(1.0 - lam * lam * (1.0 - x) * (1.0 + x))
@@ -233,7 +233,7 @@ def solve_row(grid: Grid, row: int, sheet: int, first: int, count: int) -> bool:
     for j in range(count if irregular else 0):
         if work[STATUS + j] == _OPEN:
             at = first + j
-            r2 = scale(arrivals[_RADIUS, at], (arrivals[0, at], arrivals[1, at], arrivals[2, at]))
+            r2 = scale(arrivals[RADIUS, at], (arrivals[0, at], arrivals[1, at], arrivals[2, at]))
             seconds = (arrivals[DAY, at] - day) * DAY_S
             work[STATUS + j], v1, v2 = lambert(r1, r2, seconds, SUN_GM, revs, branch, grid.retrograde)
             set_lane(work, V1, j, v1)

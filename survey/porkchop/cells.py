@@ -9,55 +9,65 @@ import pandas as pd
 import pyarrow as pa
 
 from kernels.jit import Array, Floats
-from kernels.porkchop.cells import BEST_COLUMNS, Cells, fill_cells
-from kernels.porkchop.grid import Grid, make_grid
+from kernels.model.route import Route
+from kernels.porkchop.cells import BEST_COLUMNS, VALUE_COLUMNS, Cells, fill_cells
+from kernels.porkchop.grid import make_grid
+from survey.approach import earth_range_au, poles_on
 from survey.dates import J2000_JD, calendar
 from survey.errors import SurveyWarning
 from survey.loading import Mission
-from survey.porkchop.lattice import Lattice, Tile, plan_tiles, settings_of
+from survey.mission.itinerary import direct_itinerary
+from survey.porkchop.lattice import Lattice, Tile, lattices, plan_tiles, settings_of
+from survey.route import make_route
 from survey.scenario import Scenario
-from survey.terms import pack_terms
 
 _TILES_AT_ONCE = 64
+_STORED_VALUES = VALUE_COLUMNS[: VALUE_COLUMNS.index("objective")]
 
 
-def _grid(scenario: Scenario, leg: int, departures: Floats, arrivals: Floats, first: Array, count: Array) -> Grid:
-    mission, states = scenario.mission, scenario.ephemeris.states
-    origin, target = mission.sequence[leg : leg + 2]
-    return make_grid(
-        departures, states(origin, departures), arrivals, states(target, arrivals),
-        first, count, mission.max_revs, mission.direction == "retrograde",
-    )  # fmt: skip
-
-
-def _allocate(room: int, types: list[str]) -> list[Array]:
-    """Columns cut from one block, which the system maps in large pages: with small ones, touching the
-    memory costs as much as solving the cells. Room that stays unused costs nothing."""
+def _allocate(room: int, columns: list[tuple[str, int]]) -> list[Array]:
+    """Arrays (column, cell) of these types and numbers of columns. They are cut from one block, which the system maps
+    in large pages: with small ones, touching the memory costs as much as solving the cells. Unused room is free."""
     room = 64 * (room // 64 + 1)  # keeps every column aligned
-    ends = np.cumsum([room * np.dtype(kind).itemsize for kind in types])
+    ends = np.cumsum([room * count * np.dtype(kind).itemsize for kind, count in columns])
     parts = np.split(np.empty(ends[-1], np.uint8), ends[:-1])
-    return [part.view(kind) for part, kind in zip(parts, types, strict=True)]
+    return [part.view(kind).reshape(count, room) for part, (kind, count) in zip(parts, columns, strict=True)]
 
 
 class _Columns:
     """A porkchop table that grids are solved straight into."""
 
-    def __init__(self, mission: Mission, room: int, precision: str) -> None:
-        types = ["int64", "int64", "float64", "float64", "int16", "int8", "int16", *[precision] * 4]
-        self._leg, self._origin, self._target, *cells = _allocate(room, ["int8"] * 3 + types)
-        self._cells, self._rows = Cells(*cells), 0
-        self._sequence, self._names = mission.sequence, list(dict.fromkeys(mission.sequence))
+    def __init__(self, scenario: Scenario, room: int, precision: str, values: Sequence[str] = _STORED_VALUES) -> None:
+        labels, dates, days, counts, branch, numbers = _allocate(
+            room, [("int8", 3), ("int64", 2), ("float64", 2), ("int16", 2), ("int8", 1), (precision, len(values))]
+        )
+        self._leg, self._origin, self._target = labels
+        self._cells = Cells(dates[0], dates[1], days[0], days[1], counts[0], branch[0], counts[1], numbers)
+        self._scenario, self._values, self._rows = scenario, values, 0
+        self._names = list(dict.fromkeys(scenario.mission.sequence))
 
-    def solve(self, leg: int, grid: Grid, terms: Floats) -> Floats:
-        """Add a grid's cells, and return the best for each departure and transfer type."""
-        best = np.full((len(grid.first), len(grid.history) + 2, len(BEST_COLUMNS)), np.inf)
-        added = slice(self._rows, fill_cells(grid, terms, self._cells, self._rows, best))
+    def solve(self, route: Route, leg: int, departures: Floats, arrivals: Floats, first: Array, count: Array) -> Floats:
+        """Add the cells of a grid, and return the best for each departure and transfer type."""
+        scenario, record = self._scenario, route.legs[leg]
+        origin, target = scenario.mission.sequence[leg : leg + 2]
+        leaving, reached = scenario.ephemeris.states(origin, departures), scenario.ephemeris.states(target, arrivals)
+        grid = make_grid(departures, leaving, arrivals, reached, first, count, record.max_revs, bool(record.retrograde))
+        approach = np.zeros((4, grid.arrivals.shape[1]))
+        approach[:3, : len(arrivals)] = poles_on(scenario, target, arrivals)
+        approach[3, : len(arrivals)] = earth_range_au(scenario, arrivals, reached[:, :3])
+        best = np.full((len(departures), len(grid.history) + 2, len(BEST_COLUMNS)), np.inf)
+        added = slice(self._rows, fill_cells(grid, route, leg, approach, self._cells, self._rows, best))
         self._leg[added], self._rows = leg, added.stop
-        self._origin[added], self._target[added] = map(self._names.index, self._sequence[leg : leg + 2])
+        self._origin[added], self._target[added] = self._names.index(origin), self._names.index(target)
         return best
 
+    def numbers(self) -> dict[str, Array]:
+        columns = {name: column[..., : self._rows] for name, column in self._cells._asdict().items()}
+        values = columns.pop("values")
+        return columns | dict(zip(self._values, values, strict=True))
+
     def _arrays(self, categorical: Callable[[Array, list[str]], Any]) -> dict[str, Any]:
-        columns = {name: column[: self._rows] for name, column in self._cells._asdict().items()}
+        columns = self.numbers()
         return {
             **{name: columns.pop(name).view("datetime64[ms]") for name in ("depart", "arrive")},
             "leg": self._leg[: self._rows],
@@ -77,23 +87,27 @@ class _Columns:
         return pd.DataFrame(arrays, copy=False)
 
 
+def _route(scenario: Scenario, *, limited: bool = True) -> Route:
+    route = make_route(scenario, direct_itinerary(scenario.mission))
+    for holder in () if limited else (route.nodes["inbound"], route.nodes["outbound"], route.legs, route.trip):
+        holder["low"], holder["high"] = -np.inf, np.inf
+    return route
+
+
 def _solve_tiles(scenario: Scenario, tiles: Sequence[Tile]) -> tuple[_Columns, list[Floats]]:
-    mission, bests = scenario.mission, []
-    lattices = {leg: Lattice.of(scenario, leg) for leg in {tile.leg for tile in tiles}}
-    room = sum(tile.rows * lattices[tile.leg].width for tile in tiles) * (2 * mission.max_revs + 1)
-    columns = _Columns(mission, room, settings_of(scenario).precision)
+    route, legs, bests = _route(scenario), lattices(scenario), []
+    room = sum(tile.rows * legs[tile.leg].width * legs[tile.leg].sheets for tile in tiles)
+    columns = _Columns(scenario, room, settings_of(scenario).precision)
     for tile in tiles:
-        lattice, rows = lattices[tile.leg], np.arange(tile.first_row, tile.first_row + tile.rows)
+        lattice, rows = legs[tile.leg], np.arange(tile.first_row, tile.first_row + tile.rows)
         first, count = lattice.reach(rows)
         arrivals = lattice.arrivals(np.arange(first[0], (first + count).max()))
-        grid = _grid(scenario, tile.leg, lattice.departures(rows), arrivals, first - first[0], count)
-        terms = pack_terms(scenario, launch=tile.leg == 0, arrival=tile.leg == len(mission.sequence) - 2)
-        bests.append(columns.solve(tile.leg, grid, terms))
+        bests.append(columns.solve(route, tile.leg, lattice.departures(rows), arrivals, first - first[0], count))
     return columns, bests
 
 
 def _daily(tile: Tile, best: Floats) -> dict[str, Array]:
-    row, transfer_type = np.nonzero(np.isfinite(best[:, :, 0]))
+    row, transfer_type = np.nonzero(np.isfinite(best[:, :, BEST_COLUMNS.index("objective")]))
     keys = {"leg": np.full(len(row), tile.leg), "row": row + tile.first_row, "transfer_type": transfer_type}
     return keys | dict(zip(BEST_COLUMNS, best[row, transfer_type].T, strict=True))
 
@@ -126,26 +140,52 @@ def porkchop_grid(mission: Mission) -> pd.DataFrame:
         columns, bests = _solve_tiles(scenario, batch)
         tables.append(columns.to_pandas())
         for tile, best in zip(batch, bests, strict=True):
-            if np.isfinite(best[:, 0, 0]).any():
+            if np.isfinite(best[:, 0]).any():
                 warn_of_undefined_cells(scenario, pd.DataFrame(_daily(tile, best)))
     return tables[0] if len(tables) == 1 else pd.concat(tables, ignore_index=True)
+
+
+def _solve_flights(scenario: Scenario, leg: int, departures: Floats, flights: Floats, limited: bool) -> _Columns:
+    route, arrivals = _route(scenario, limited=limited), (departures[:, None] + flights).ravel()
+    first_day, last_day = scenario.ephemeris.span
+    known = np.searchsorted(flights, last_day - departures, side="right") * (departures >= first_day)
+    room = len(arrivals) * (2 * route.legs[leg].max_revs + 1)
+    columns = _Columns(scenario, room, settings_of(scenario).precision, VALUE_COLUMNS)
+    columns.solve(route, leg, departures, arrivals, len(flights) * np.arange(len(departures)), known)
+    return columns
+
+
+def _nearest(axis: Floats, values: Floats) -> Array:
+    return np.searchsorted(0.5 * (axis[1:] + axis[:-1]), values)
+
+
+def solve_lattice(
+    scenario: Scenario, leg: int, departures: Floats, flights: Floats, *, limited: bool
+) -> dict[str, Floats]:
+    """`transfer_type` and VALUE_COLUMNS as arrays (departure, flight time), for pictures. Both axes must rise.
+
+    A cell has its arc of least objective within the limits; or if not `limited`, its arc of least C3. NaN marks none.
+    """
+    cells = _solve_flights(scenario, leg, departures, flights, limited).numbers()
+    places = _nearest(departures + J2000_JD, cells["depart_jd_tdb"]) * len(flights)
+    places += _nearest(flights, cells["flight_days"])
+    cost, least = cells["objective" if limited else "c3_km2_s2"], np.full(len(departures) * len(flights), np.inf)
+    np.minimum.at(least, places, cost.astype(float))
+    chosen = np.flatnonzero(cost == least[places])
+    grids = {name: np.full((len(departures), len(flights)), np.nan) for name in ("transfer_type", *VALUE_COLUMNS)}
+    for name, grid in grids.items():
+        grid.ravel()[places[chosen]] = cells[name][chosen]
+    return grids
 
 
 def dense_grid(
     scenario: Scenario, leg: int, first_day: float, last_day: float, shape: tuple[int, int] = (200, 200)
 ) -> pd.DataFrame:
     """Cells for a picture: no limits, and at most `shape` departures by flight times, evenly spaced."""
-    shortest, longest = Lattice.of(scenario, leg).flight_days
     departures = np.unique(np.linspace(first_day, last_day, shape[0]))
-    flights = np.unique(np.linspace(shortest, longest, shape[1]))
-    arrivals = (departures[:, None] + flights).ravel()
-    known = np.searchsorted(flights, scenario.ephemeris.span[1] - departures, side="right")
-    grid = _grid(scenario, leg, departures, arrivals, len(flights) * np.arange(len(departures)), known)
-    columns = _Columns(scenario.mission, len(arrivals) * len(grid.history), "float32")
-    columns.solve(leg, grid, pack_terms(scenario, launch=False, arrival=False))
-    table = columns.to_pandas()
-    # The same flight time in every row, free of rounding.
-    return table.assign(flight_days=flights[np.searchsorted(0.5 * (flights[1:] + flights[:-1]), table["flight_days"])])
+    flights = np.unique(np.linspace(*Lattice.of(scenario, leg).flight_days, shape[1]))
+    table = _solve_flights(scenario, leg, departures, flights, False).to_pandas()
+    return table.assign(flight_days=flights[_nearest(flights, table["flight_days"].to_numpy())])
 
 
 def compile_porkchop() -> None:

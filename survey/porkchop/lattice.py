@@ -31,12 +31,16 @@ class Lattice:
     arrival_days: Span
     flight_days: Span
     step_days: float
+    max_revs: int
 
     @classmethod
     def of(cls, scenario: Scenario, leg: int) -> "Lattice":
-        itinerary = direct_itinerary(scenario.mission)
-        days, step = itinerary.days, settings_of(scenario).step_days
-        return cls(days[leg], days[leg + 1], itinerary.leg_days[leg], step)
+        return lattices(scenario)[leg]
+
+    @property
+    def sheets(self) -> int:
+        """How many kinds of arc each pair of days may have."""
+        return 2 * self.max_revs + 1
 
     def _points(self, span: Span) -> int:
         return max(0, math.floor((span[1] - span[0]) / self.step_days + _SLACK) + 1)
@@ -83,9 +87,9 @@ class Tile:
 class _Tiles(Sequence[Tile]):
     """Tiles made on demand, so that a plan's size does not grow with the survey's."""
 
-    def __init__(self, lattices: list[Lattice], sheets: int) -> None:
+    def __init__(self, lattices: list[Lattice]) -> None:
         self._rows = [lattice.rows for lattice in lattices]
-        heights = (TILE_CELLS // max(1, lattice.width * sheets) for lattice in lattices)
+        heights = (TILE_CELLS // max(1, lattice.width * lattice.sheets) for lattice in lattices)
         self._heights = [min(max(height, 1), _MOST_TILE_ROWS) for height in heights]
         counts = (-(-rows // height) for rows, height in zip(self._rows, self._heights, strict=True))
         self._starts = [0, *itertools.accumulate(counts)]
@@ -102,15 +106,19 @@ class _Tiles(Sequence[Tile]):
         return Tile(leg, first_row, min(self._heights[leg], self._rows[leg] - first_row))
 
 
-def _lattices(scenario: Scenario) -> list[Lattice]:
-    return [Lattice.of(scenario, leg) for leg in range(len(scenario.mission.sequence) - 1)]
+def lattices(scenario: Scenario) -> list[Lattice]:
+    itinerary, step = direct_itinerary(scenario.mission), settings_of(scenario).step_days
+    return [
+        Lattice(origin.leave_days, target.arrive_days, leg.flight_days, step, leg.max_revs)
+        for (origin, target), leg in zip(itertools.pairwise(itinerary.nodes), itinerary.legs, strict=True)
+    ]
 
 
 def plan_tiles(scenario: Scenario) -> Sequence[Tile]:
     """The tiles of every leg. They depend on the mission alone, so every run gives the same numbers."""
-    return _Tiles(_lattices(scenario), 2 * scenario.mission.max_revs + 1)
+    return _Tiles(lattices(scenario))
 
 
 def count_cells(scenario: Scenario) -> int:
     """How many arcs are tried: pairs of dates, times the revolution counts and branches."""
-    return sum(lattice.cells for lattice in _lattices(scenario)) * (2 * scenario.mission.max_revs + 1)
+    return sum(lattice.cells * lattice.sheets for lattice in lattices(scenario))

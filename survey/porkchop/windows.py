@@ -27,7 +27,8 @@ WINDOW_COLUMNS = {
     **dict.fromkeys(
         ["depart_jd_tdb", "flight_days", "objective", "c3_km2_s2", "rla_deg", "dla_deg", "arrival_vinf_km_s",
          "opens_jd_tdb", "closes_jd_tdb", "season_start_jd_tdb", "season_end_jd_tdb", "period_start_jd_tdb",
-         "period_days", "period_objective", "period_c3_km2_s2", "period_arrival_vinf_km_s"],
+         "period_days", "period_objective", "period_c3_km2_s2", "period_arrival_vinf_km_s",
+         "arrival_declination_deg", "arrival_phase_deg", "arrival_earth_range_au"],
         "float64",
     ),
 }  # fmt: skip
