@@ -1,10 +1,10 @@
-"""The `[bodies.NAME]` table: a comet or asteroid on a two-body orbit."""
+"""The `[bodies.NAME]` table: where a comet or asteroid is, and how it moves."""
 
 import math
-from typing import Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
+from pydantic import BeforeValidator, Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from kernels.constants import AU_KM, DAY_S, SUN_GM
 from survey.dates import J2000_JD
@@ -12,12 +12,40 @@ from survey.mission.base import JulianDate, Table
 
 ANGLES = ("inclination_deg", "node_deg", "perihelion_argument_deg")
 _STATE = ("position_km", "velocity_km_s")
-_PHYSICAL = {"gm_km3_s2", "radius_km"}
+_BESIDE_THE_ORBIT = {"gm_km3_s2", "radius_km", "motion", "non_gravitational", "states"}
 _NEAREST_AU, _FARTHEST_AU, _FASTEST_KM_S = 1e-3, 1e4, 1e3
+_Acceleration = Annotated[float, Field(ge=-1e-4, le=1e-4)]  # the Sun's pull at 1 au is 3e-4 au/day²
+_Exponent = Annotated[float, Field(ge=-20.0, le=20.0)]
+Row = tuple[float, float, float, float, float, float, float]  # Julian date (TDB), position (km), velocity (km/s)
+
+
+class NonGravitational(Table):
+    """Radial, transverse and normal accelerations, each times g(r) = α (r/r₀)⁻ᵐ (1 + (r/r₀)ⁿ)⁻ᵏ.
+
+    This is the model of Marsden, Sekanina and Yeomans (1973), and the defaults are theirs for water ice. The distance r
+    is that of `delay_days` earlier.
+    """
+
+    a1_au_day2: _Acceleration = 0.0
+    a2_au_day2: _Acceleration = 0.0
+    a3_au_day2: _Acceleration = 0.0
+    alpha: PositiveFloat = 0.1112620426
+    r0_au: PositiveFloat = 2.808
+    m: _Exponent = 2.15
+    n: _Exponent = 5.093
+    k: _Exponent = 4.6142
+    delay_days: float = Field(0.0, ge=-1e4, le=1e4)
+
+
+def _rows(given: Any) -> Any:
+    return given.tolist() if isinstance(given, np.ndarray) else given
 
 
 class Orbit(Table):
-    """Heliocentric ecliptic J2000 elements, or a state at an epoch. A mission reads a `file` into these."""
+    """Heliocentric ecliptic J2000 elements, or a state at an epoch. A mission reads a `file` into these.
+
+    With `motion = "n-body"` the body is integrated from its epoch or, if it has a table of `states`, follows that.
+    """
 
     file: str | None = Field(None, min_length=1)
     perihelion_jd_tdb: JulianDate | None = None
@@ -33,10 +61,13 @@ class Orbit(Table):
     velocity_km_s: tuple[float, float, float] | None = None
     gm_km3_s2: NonNegativeFloat = 0.0
     radius_km: NonNegativeFloat = 0.0
+    motion: Literal["n-body", "two-body"] | None = None
+    non_gravitational: NonGravitational | None = None
+    states: Annotated[tuple[Row, ...], BeforeValidator(_rows)] | None = Field(None, min_length=2, repr=False)
 
     @model_validator(mode="after")
     def _is_one_orbit(self) -> Self:
-        given = [key for key, value in self if value is not None and key not in _PHYSICAL]
+        given = [key for key, value in self if value is not None and key not in _BESIDE_THE_ORBIT]
         if not given:
             raise ValueError("the orbit is missing; give a file, elements, or a state at an epoch")
         if self.gm_km3_s2 and not self.radius_km:
@@ -45,19 +76,23 @@ class Orbit(Table):
             _exactly(given, ["file"], "a body from a file")
         elif self.position_km or self.velocity_km_s:
             _exactly(given, [*_STATE, "epoch_jd_tdb"], "a state")
-            self._check_state()
+            _check_states(np.array([self.position_km]), np.array([self.velocity_km_s]))
         else:
             self._check_elements(given)
+        self._check_motion()
         return self
 
-    def _check_state(self) -> None:
-        r, v = np.array(self.position_km), np.array(self.velocity_km_s)
-        if not _NEAREST_AU <= math.hypot(*r) / AU_KM <= _FARTHEST_AU:
-            raise ValueError(f"position_km is {math.hypot(*r):g} km from the Sun's centre; check its unit")
-        if math.hypot(*v) > _FASTEST_KM_S:
-            raise ValueError(f"velocity_km_s is {math.hypot(*v):g} km/s; check its unit")
-        if math.hypot(*np.cross(r, v)) ** 2 / (2.0 * SUN_GM) < 0.1 * _NEAREST_AU * AU_KM:
-            raise ValueError("this state falls straight into the Sun; check the unit of velocity_km_s")
+    def _check_motion(self) -> None:
+        if self.motion == "n-body" and not (self.file or self.epoch_jd_tdb):
+            raise ValueError("n-body motion starts from the date on which the elements hold; add epoch_jd_tdb")
+        if self.motion is None and not self.file and (self.states or self.non_gravitational):
+            key = "states" if self.states else "non_gravitational"
+            raise ValueError(f'a two-body orbit takes no account of {key}; add motion = "n-body"')
+        if self.states:
+            rows = np.array(self.states)
+            if not (np.diff(rows[:, 0]) > 0.0).all():
+                raise ValueError("the dates of states must ascend; sort the rows, and remove any that repeat")
+            _check_states(rows[:, 1:4], rows[:, 4:])
 
     def _check_elements(self, given: list[str]) -> None:
         needed = ["eccentricity", *ANGLES]
@@ -96,6 +131,27 @@ class Orbit(Table):
         anomaly = math.remainder(anomaly, math.tau) if eccentricity < 1.0 else anomaly
         since_days = anomaly * math.sqrt(abs(perihelion / (1.0 - eccentricity)) ** 3 / SUN_GM) / DAY_S
         return given["epoch_jd_tdb"] - J2000_JD - since_days, r + v
+
+    def state_at_epoch(self) -> tuple[float, tuple[float, ...]]:
+        """The epoch as a day, and the position and velocity on it. With no epoch, those of perihelion."""
+        from kernels.astro.kepler import propagate
+
+        day, (x, y, z, vx, vy, vz) = self.anchor()
+        epoch = self.epoch_jd_tdb - J2000_JD if self.epoch_jd_tdb else day
+        r, v = propagate((x, y, z), (vx, vy, vz), (epoch - day) * DAY_S, SUN_GM)
+        return epoch, r + v
+
+
+def _check_states(r: np.ndarray, v: np.ndarray) -> None:
+    """Rows of positions and of velocities."""
+    distances, speeds = np.hypot.reduce(r, axis=1), np.hypot.reduce(v, axis=1)
+    for distance in (distances.min(), distances.max()):
+        if not _NEAREST_AU <= distance / AU_KM <= _FARTHEST_AU:
+            raise ValueError(f"position_km is {distance:g} km from the Sun's centre; check its unit")
+    if speeds.max() > _FASTEST_KM_S:
+        raise ValueError(f"velocity_km_s is {speeds.max():g} km/s; check its unit")
+    if (np.cross(r, v) ** 2).sum(axis=1).min() / (2.0 * SUN_GM) < 0.1 * _NEAREST_AU * AU_KM:
+        raise ValueError("this state falls straight into the Sun; check the unit of velocity_km_s")
 
 
 def _exactly(given: list[str], needed: list[str], what: str) -> None:
