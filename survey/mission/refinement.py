@@ -21,8 +21,11 @@ class RefineSettings(Table):
     method: Method = Field(
         "hermite-simpson", description="The transcription; `hermite-simpson` is the compressed form."
     )
+    gravity: Literal["patched", "full"] = Field(
+        "patched", description="`patched` turns at once at each planet's centre; `full` flies the real hyperbolas."
+    )
     perturbers: tuple[str, ...] | None = Field(
-        None, description="Planets that pull on the spacecraft; by default all but those it meets."
+        None, description="Planets that pull on the spacecraft, besides those it meets; by default all."
     )
     objective_tolerance: float = Field(1e-6, gt=0.0, le=0.1, description="Relative error allowed in the objective.")
     ode_tolerance: float = Field(
