@@ -1,7 +1,7 @@
 """States of bodies inside compiled code.
 
-Every body is one `BODY` record. A planet's points at its Chebyshev series in a shared `records` array, shaped
-(record, term, axis); a conic's holds a state to propagate. Time is in days from J2000.
+Every body is one `BODY` record. It points at Chebyshev series in a shared `records` array, shaped (record, term, axis),
+or holds a conic to propagate. Time is in days from J2000.
 """
 
 from kernels.astro.kepler import propagate
@@ -9,20 +9,41 @@ from kernels.constants import DAY_S, SUN_GM
 from kernels.jit import Floats, Record, helper, inlined, kernel, record_type
 from kernels.numerics.vector import Vector, combine, load, norm, scale, store, subtract
 
-# A body with no records is a conic through `state` on the day `start`.
-BODY = record_type(start=float, record_days=float, first_record=float, record_count=float, state=(float, 6))
+# A planet's records are each `record_days` long, from the day `start`. Any other body has `record_days` zero. Its
+# records, if it has any, are uneven: their first and last days lie in pairs in `records.flat`, from `first_bound` on.
+# Where it has no record, it is on the conic through `state` on the day `conic_day`.
+BODY = record_type(
+    start=float, record_days=float, first_record=float, record_count=float, state=(float, 6),
+    first_bound=int, conic_day=float,
+)  # fmt: skip
+
+
+@helper
+def _uneven_record(body: Record, records: Floats, day: float) -> tuple[int, float, float]:
+    """The number, first day and length of the record that holds a day. The length is zero if none does."""
+    bounds, low, high = records.flat, 0, int(body.record_count) - 1
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if bounds[body.first_bound + 2 * middle + 1] < day else (low, middle)
+    if high < 0:
+        return 0, 0.0, 0.0
+    first, last = bounds[body.first_bound + 2 * low], bounds[body.first_bound + 2 * low + 1]
+    return low, first, last - first if first <= day <= last else 0.0
 
 
 @inlined
 def _motion(body: Record, records: Floats, day: float) -> tuple[Vector, Vector, Vector]:
-    elapsed = day - body.start
-    if body.record_count == 0.0:
-        r, v = propagate(load(body.state, 0), load(body.state, 3), elapsed * DAY_S, SUN_GM)
-        return r, v, scale(-SUN_GM / norm(r) ** 3, r)
     length = body.record_days
-    index = int(min(max(0.0, elapsed / length), body.record_count - 1.0))
+    if length > 0.0:
+        index = int(min(max(0.0, (day - body.start) / length), body.record_count - 1.0))
+        first = body.start + index * length
+    else:
+        index, first, length = _uneven_record(body, records, day)
+        if length == 0.0:
+            r, v = propagate(load(body.state, 0), load(body.state, 3), (day - body.conic_day) * DAY_S, SUN_GM)
+            return r, v, scale(-SUN_GM / norm(r) ** 3, r)
     record = records[int(body.first_record) + index]
-    s = 2.0 * (day - (body.start + index * length)) / length - 1.0
+    s = 2.0 * (day - first) / length - 1.0
     # Clenshaw's recurrence, and its first two derivatives.
     b1 = b2 = d1 = d2 = e1 = e2 = (0.0, 0.0, 0.0)
     for k in range(len(record) - 1, 0, -1):

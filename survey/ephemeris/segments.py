@@ -9,7 +9,7 @@ import numpy as np
 
 from survey.ephemeris.source import Floats, Span
 from survey.errors import SurveyError
-from survey.planets import PLANETS
+from survey.planets import KNOWN_BODIES
 
 SUN = 10
 _TOUCHING_DAYS = 1e-6
@@ -71,7 +71,7 @@ class Segments:
 
     def _target(self, planet: str) -> int:
         """The planet's NAIF number, once every link from it to the Sun is known to be there."""
-        target = PLANETS[planet].naif_id
+        target = KNOWN_BODIES[planet].naif_id
         if target not in self._segments and _CENTRES.get(target) in (*self._segments, *self._faults):
             target = _CENTRES[target]
         self._check(planet, (target,))

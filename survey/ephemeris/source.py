@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from kernels.constants import COS_OBLIQUITY, SIN_OBLIQUITY
 from survey.dates import calendar
 from survey.errors import SurveyError
+from survey.planets import LIBRATION_POINTS
 
 Floats: TypeAlias = NDArray[np.float64]  # as in the kernels, which are slow to import
 Span = tuple[float, float]
@@ -37,7 +38,7 @@ def covered(source: Source, planets: Iterable[str], span: Span) -> Span:
     """The stretch around a mission's `span` over which all these planets are known."""
     first, last = -np.inf, np.inf
     for planet in planets:
-        stretches = source.spans(planet)
+        stretches = source.spans("earth-moon" if planet in LIBRATION_POINTS else planet)
         around = [(begins, ends) for begins, ends in stretches if begins <= span[0] and span[1] <= ends]
         if not around:
             known = " and ".join(f"from {calendar(begins)} to {calendar(ends)}" for begins, ends in stretches)

@@ -1,101 +1,123 @@
-"""The states of a mission's bodies over its span, in the form that compiled code reads.
+"""A mission's bodies over its span, in the form that compiled code reads.
 
-Each planet's chain of segments (barycentre, planet, Sun) is summed, turned to the ecliptic and fitted
-again as one Chebyshev series on the source's own finest records, which is exact to rounding. The
-result is small and needs no file, so it travels to the workers of a cluster.
+It is small and needs no file, so it travels to the workers of a cluster.
 """
 
-import math
-import warnings
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
-from numpy.polynomial import chebyshev
 from numpy.typing import ArrayLike
 
-from survey.dates import calendar
+from kernels.constants import AU_KM, SUN_GM
+from survey.bodies import Body, Tracks
+from survey.ephemeris.fitting import fitted
 from survey.ephemeris.source import Floats, Source, Span, covered
-from survey.errors import SurveyError, SurveyWarning
+from survey.errors import SurveyError
+from survey.mission.orbit import Orbit
+from survey.mission.targets import TARGET
+from survey.planets import KNOWN_BODIES, LIBRATION_POINTS, PLANETS
+from survey.poles import pole_of
 
-if TYPE_CHECKING:
-    from survey.mission.orbit import Orbit
-
-_TERMS = 14
 _MARGIN_DAYS = 128.0  # for grid cells and trial points just outside a mission's dates
-_TOLERANCE_KM, _JUMP_KM, _MOST_HALVINGS = 1e-4, 0.1, 4
-# Chebyshev nodes between two points that check the fit, rounded so that their days are exact in a double.
-_POINTS = np.round(np.array([-0.9999, *chebyshev.chebpts1(_TERMS), 0.9999]) * 2**20) / 2**20
-_FIT = np.linalg.inv(chebyshev.chebvander(_POINTS[1:-1], _TERMS - 1))
-_CHECK = chebyshev.chebvander(_POINTS[[0, -1]], _TERMS - 1)
 
 
-def _records(source: Source, planet: str, starts: Floats, length: float) -> tuple[Floats, Floats]:
-    """The records that begin on these days, and the error of each in km."""
-    days = starts[:, None] + 0.5 * length * (_POINTS + 1.0)
-    positions = source.positions(planet, days.ravel()).reshape(-1, len(_POINTS), 3)
-    middle = positions[:, _TERMS // 2]
-    offsets = positions - middle[:, None]
-    records = _FIT @ offsets[:, 1:-1]
-    errors = np.abs(_CHECK @ records - offsets[:, [0, -1]]).max(axis=(1, 2))
-    records[:, 0] += middle
-    return records, errors
+def _known_track(source: Source, name: str, span: Span) -> Tracks:
+    if name not in LIBRATION_POINTS:
+        return fitted(source, name, span)
+    barycentre = fitted(source, "earth-moon", span)
+    ratio = LIBRATION_POINTS[name].semimajor_axis_au / PLANETS["earth-moon"].semimajor_axis_au
+    return replace(barycentre, records=ratio * barycentre.records)
 
 
-def _fit(source: Source, planet: str, span: Span) -> tuple[float, float, Floats]:
-    """The start day, record length and records that cover a span.
-
-    Records are halved where the source's are out of step with each other, or have more terms than ours.
-    """
-    origin, whole = source.mesh(planet, span)
-    for length in whole / 2.0 ** np.arange(_MOST_HALVINGS + 1):
-        low, high = math.floor((span[0] - origin) / length), math.ceil((span[1] - origin) / length)
-        starts = origin + length * np.arange(low, high)
-        records, errors = _records(source, planet, starts, length)
-        if not errors.max() > _TOLERANCE_KM:
-            break
-    worst = errors.argmax()
-    where = f"in {source.name}, {planet} near {calendar(starts[worst])}"
-    if not np.isfinite(errors[worst]):
-        raise SurveyError(f"{where} has damaged coefficients; download the file again")
-    if errors[worst] > _JUMP_KM:
-        message = f"{where} jumps between segments, and is off by {errors[worst]:.2g} km or more there"
-        warnings.warn(message, SurveyWarning, stacklevel=2)
-    return starts[0], length, records
+def _small_track(source: str, name: str, orbit: Orbit, span: Span) -> Tracks:
+    return Tracks.conics(*orbit.anchor())
 
 
 @dataclass(frozen=True, eq=False)
-class Ephemeris:
-    """Heliocentric ecliptic J2000 states of `names`, from day `span[0]` to day `span[1]`."""
+class Ephemeris(Tracks):
+    """Heliocentric ecliptic J2000 states of `names`, from day `span[0]` to day `span[1]`.
+
+    `source` names where the planets are from, and `orbits` defines the small bodies.
+    """
 
     names: tuple[str, ...]
     span: Span
-    bodies: np.ndarray
-    records: Floats
+    source: str
+    orbits: Mapping[str, Orbit]
 
     @classmethod
-    def load(cls, source: Source, names: Iterable[str], orbits: Mapping[str, "Orbit"], span: Span) -> "Ephemeris":
-        from kernels.astro.ephemeris import BODY
+    def load(
+        cls, source: Source, names: Iterable[str], orbits: Mapping[str, Orbit], span: Span, optional: Iterable[str] = ()
+    ) -> "Ephemeris":
+        """The bodies of `names`, and the Earth and those of `optional` where the source has them.
 
-        names = tuple(dict.fromkeys(names))
-        begins, ends = covered(source, (name for name in names if name not in orbits), span)
-        first, last = max(begins, span[0] - _MARGIN_DAYS), min(ends, span[1] + _MARGIN_DAYS)
-        bodies, blocks = np.zeros(len(names), BODY), [np.empty((0, _TERMS, 3))]
-        for body, name in zip(bodies, names, strict=True):
-            if name in orbits:
-                body.start, body.state = orbits[name].anchor()
-            else:
-                start, length, records = _fit(source, name, (first, last))
-                body.start, body.record_days = start, length
-                body.first_record, body.record_count = sum(map(len, blocks)), len(records)
-                blocks.append(records)
-        return cls(names, (first, last), bodies, np.concatenate(blocks))
+        The word that stands for each body of a catalogue is passed over.
+        """
+        wanted = [name for name in dict.fromkeys(names) if name != TARGET or name in orbits]
+        begins, ends = covered(source, (name for name in wanted if name not in orbits), span)
+        for name in ("earth", *optional):
+            if name not in (*wanted, *orbits):
+                with suppress(SurveyError):
+                    first, last = covered(source, [name], span)
+                    begins, ends, wanted = max(begins, first), min(ends, last), [*wanted, name]
+        wide = max(begins, span[0] - _MARGIN_DAYS), min(ends, span[1] + _MARGIN_DAYS)
+        small = {name: orbits[name] for name in wanted if name in orbits}
+        tracks = Tracks.joined(
+            [
+                _small_track(source.name, name, small[name], wide)
+                if name in small
+                else _known_track(source, name, wide)
+                for name in wanted
+            ]
+        )
+        return cls(tracks.bodies, tracks.records, tuple(wanted), wide, source.name, small)
 
-    def __setstate__(self, state: dict) -> None:
-        """Arrays that crossed a network may be read-only, for which Numba would compile afresh."""
-        writable = {k: np.array(v) if isinstance(v, np.ndarray) else v for k, v in state.items()}
-        self.__dict__.update(writable)
+    def with_orbit(self, name: str, orbit: Orbit) -> "Ephemeris":
+        """The same with one more small body, or another of this name. The others' records keep their places."""
+        kept = [k for k, other in enumerate(self.names) if other != name]
+        added = _small_track(self.source, name, orbit, self.span)
+        tracks = Tracks.joined([Tracks(self.bodies[kept], self.records), added])
+        names, orbits = (*(self.names[k] for k in kept), name), {**self.orbits, name: orbit}
+        return replace(self, bodies=tracks.bodies, records=tracks.records, names=names, orbits=orbits)
+
+    def __getstate__(self) -> dict:
+        return {key: value for key, value in self.__dict__.items() if key != "_described"}
+
+    @cached_property
+    def _described(self) -> dict[str, Body]:
+        return {}
+
+    def _describe(self, name: str) -> Body:
+        from kernels.astro.kepler import elements_from_state
+
+        number = self.names.index(name)
+        track = Tracks(self.bodies[number : number + 1], self.records)
+        if not (orbit := self.orbits.get(name)):
+            known = KNOWN_BODIES[name]
+            shape = known.semimajor_axis_au * (1.0 - known.eccentricity), known.eccentricity
+            return Body(known.gm_km3_s2, known.radius_km, *shape, pole_of(name), known.system_gm_km3_s2, track=track)
+        is_conic = not track.bodies[0].record_count
+        x, y, z, vx, vy, vz = track.bodies[0].state if is_conic else track.states_of(0, np.mean(self.span))
+        perihelion, eccentricity = elements_from_state((x, y, z), (vx, vy, vz), SUN_GM)[:2]
+        return Body(
+            orbit.gm_km3_s2,
+            orbit.radius_km,
+            perihelion / AU_KM,
+            eccentricity,
+            system_gm_km3_s2=orbit.gm_km3_s2,
+            kind="conic" if is_conic else "tabulated" if orbit.states else "integrated",
+            track=track,
+        )
+
+    def __getitem__(self, name: str) -> Body:
+        """The mean orbit of a perturbed small body is its osculating one in the middle of the span."""
+        if name not in self._described:
+            self._described[name] = self._describe(name)
+        return self._described[name]
 
     def body(self, name: str) -> Any:
         """The record that `kernels.astro.ephemeris` takes for this body."""
@@ -103,9 +125,4 @@ class Ephemeris:
 
     def states(self, name: str, days: ArrayLike) -> Floats:
         """Position (km) and velocity (km/s) along a last axis of six, for one day or an array of days."""
-        from kernels.astro.ephemeris import body_states
-
-        flat = np.array(days, dtype=float).ravel()
-        out = np.empty((len(flat), 6))
-        body_states(self.body(name), self.records, flat, out)
-        return out.reshape((*np.shape(days), 6))
+        return self.states_of(self.names.index(name), days)
