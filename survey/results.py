@@ -23,7 +23,12 @@ _VECTOR_COLUMNS = {
     "vinf_in_km_s": "vinf_in_{}_km_s",
     "vinf_out_km_s": "vinf_out_{}_km_s",
 }
-_PERIAPSIS_COLUMNS = {"periapsis_position_km": "periapsis_{}_km", "periapsis_velocity_km_s": "periapsis_v{}_km_s"}
+_REFINED_COLUMNS = {
+    "miss_position_km": "miss_{}_km",
+    "miss_velocity_km_s": "miss_v{}_km_s",
+    "periapsis_position_km": "periapsis_{}_km",
+    "periapsis_velocity_km_s": "periapsis_v{}_km_s",
+}
 _TIME = "datetime64[ms]"
 TRAJECTORY_COLUMNS = {
     "launch": _TIME, "arrival": _TIME, "id": "int64", "parent_id": "Int64", "model": "string",
@@ -44,7 +49,7 @@ ENCOUNTER_COLUMNS = {
     "date": _TIME, "trajectory_id": "int64", "order": "int64", "body": "string", "jd_tdb": "float64",
     **{pattern.format(axis): "float64" for pattern in _VECTOR_COLUMNS.values() for axis in "xyz"},
     "periapsis_km": "float64", "burn_km_s": "float64", "resonance": "string", "kind": "string",
-    **{pattern.format(axis): "float64" for pattern in _PERIAPSIS_COLUMNS.values() for axis in "xyz"},
+    **{pattern.format(axis): "float64" for pattern in _REFINED_COLUMNS.values() for axis in "xyz"},
 }  # fmt: skip
 STATE_COLUMNS = {
     "date": _TIME, "trajectory_id": "int64", "arc": "int64",
@@ -100,7 +105,7 @@ def _trajectory_row(scenario: Scenario, trajectory: Trajectory) -> dict[str, Any
 
 def _encounter_row(trajectory_id: int, order: int, encounter: Encounter) -> dict[str, Any]:
     row = {"trajectory_id": trajectory_id, "order": order, **vars(encounter)}
-    for name, pattern in (_VECTOR_COLUMNS | _PERIAPSIS_COLUMNS).items():
+    for name, pattern in (_VECTOR_COLUMNS | _REFINED_COLUMNS).items():
         row.update(zip(map(pattern.format, "xyz"), row.pop(name), strict=True))
     return row
 
@@ -150,7 +155,7 @@ class Results:
         for event in events.to_dict("records"):
             event |= {
                 k: tuple(event[p.format(axis)] for axis in "xyz")
-                for k, p in (_VECTOR_COLUMNS | _PERIAPSIS_COLUMNS).items()
+                for k, p in (_VECTOR_COLUMNS | _REFINED_COLUMNS).items()
             }
             event["kind"] = None if pd.isna(event["kind"]) else event["kind"]
             encounters.append(Encounter(**{f.name: event[f.name] for f in fields(Encounter)}))

@@ -25,7 +25,8 @@ class Encounter:
     v-infinities are heliocentric. A launch and a stay's end have no incoming vector. A stay's start has no outgoing
     one, nor has an arrival unless the mission limits its final orbit. `burn_km_s` is what the spacecraft itself pays,
     which is nothing at launch. `resonance`, such as "2:1", marks the start of a resonant return. In full gravity the
-    date is that of periapsis, and the last two vectors are the planet-centred state there, before any burn.
+    date is that of periapsis, with the planet-centred state there, before any burn. On a refined trajectory the
+    miss is that of the arc which ends here: flown again, less its stored end.
     """
 
     body: str
@@ -40,6 +41,8 @@ class Encounter:
     kind: Kind | None = None  # a trajectory fills it in where it is left out
     periapsis_position_km: Vector = NO_VECTOR
     periapsis_velocity_km_s: Vector = NO_VECTOR
+    miss_position_km: Vector = NO_VECTOR
+    miss_velocity_km_s: Vector = NO_VECTOR
 
     @property
     def speed_in_km_s(self) -> float:
