@@ -2,24 +2,27 @@
 
 import re
 from datetime import date, datetime, timedelta
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from kernels.constants import J2000_JD, J2000_UNIX_MS
+from kernels.constants import DAY_S, J2000_JD, J2000_UNIX_MS
 from survey.text import parse_number, plain, quoted
 
 MJD_ZERO_JD = 2400000.5
+_TT_MINUS_TAI_S = 32.184
+_LONGEST_OFFSET_MINUTES = 24 * 60
 _J2000 = datetime(2000, 1, 1, 12)
 # What a bare number means. Below 1900, an MJD would pass for a year or a count of days from 2000.
-_JULIAN_DATES, _BARE_MJDS, _COMPACT_DATES = (1e6, 1e7), (15020.0, 3e5), (1e7, 1e8)
+JULIAN_DATES, _BARE_MJDS, _COMPACT_DATES = (1e6, 1e7), (15020.0, 3e5), (1e7, 1e8)
 _MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
 
 _YEAR, _DAY, _GAP = r"(?P<year>\d{4})", r"(?P<day>\d\d?(?:[.,]\d+)?)(?:st|nd|rd|th)?", r"[-/., ]{1,3}"
 _MONTH_NAME = rf"(?P<month>{'|'.join(f'{name[:3]}(?:{name[3:]})?' for name in _MONTHS)}|sept)"
 _CLOCK = (
     r"(?:(?:t|_|,? )(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?))? ?(?P<half>[ap]m)?)?"
-    r" ?(?:z|utc|tdb|tt|(?P<zone>[+-]\d\d:?\d\d))?"
+    r" ?(?:tdb|tt|(?P<utc>z|utc?|gmt)|(?:utc|gmt)?(?P<zone>[+-]\d\d:?\d\d|(?<=:\d\d|utc|gmt)[+-]\d\d?))?"
 )
 _CALENDAR_FORMS = (
     rf"{_YEAR}[-/. ](?P<month>\d\d?)[-/. ]{_DAY}",
@@ -28,7 +31,7 @@ _CALENDAR_FORMS = (
     rf"{_MONTH_NAME}{_GAP}{_DAY}{_GAP}{_YEAR}",
     rf"(?P<first>\d\d?)[-/.](?P<next>\d\d?)[-/.]{_YEAR}",
 )
-_COUNTED = r"(?P<scale>m?jd)[ =:]*(?P<count>[-\d][\d., ]*?) ?(?:tdb)?"
+_COUNTED = r"(?P<scale>m?jd)[ =:]*(?P<count>[-\d][\d., ]*?) ?(?:tdb|tt|(?P<utc>utc?))?"
 
 
 def calendar_day(year: int, month: int, day: float, *, historical: bool = False) -> float:
@@ -48,6 +51,16 @@ def calendar_day(year: int, month: int, day: float, *, historical: bool = False)
     return start(month) - 730428.5 + day
 
 
+def utc_to_tdb(days: ArrayLike) -> NDArray[np.float64]:
+    """TDB days from J2000 at these days of UTC, by ERFA. No leap second is assumed beyond those it knows."""
+    from erfa import ufunc  # these return a status where the wrappers warn of a year beyond the table
+
+    utc = np.asarray(days, float)
+    leap_seconds, _ = ufunc.dat(*ufunc.jd2cal(J2000_JD, utc)[:4])
+    tt = utc + (leap_seconds + _TT_MINUS_TAI_S) / DAY_S
+    return np.asarray(tt + ufunc.dtdb(J2000_JD, tt, 0.0, 0.0, 0.0, 0.0) / DAY_S)
+
+
 def compact_day(number: float) -> float:
     """The day of a historical date written as the number YYYYMMDD.ddd."""
     years, rest = divmod(abs(number), 10000.0)
@@ -56,7 +69,7 @@ def compact_day(number: float) -> float:
 
 
 def _number_day(number: float) -> float:
-    if _JULIAN_DATES[0] <= number < _JULIAN_DATES[1]:
+    if JULIAN_DATES[0] <= number < JULIAN_DATES[1]:
         return number - J2000_JD
     if _BARE_MJDS[0] <= number < _BARE_MJDS[1]:
         return number + (MJD_ZERO_JD - J2000_JD)
@@ -69,20 +82,31 @@ def _number_day(number: float) -> float:
 
 def _counted_day(parts: dict[str, str], text: str) -> float:
     jd = parse_number(parts["count"]) + (MJD_ZERO_JD if parts["scale"] == "mjd" else 0.0)
-    if not _JULIAN_DATES[0] <= jd < _JULIAN_DATES[1]:
+    if not JULIAN_DATES[0] <= jd < JULIAN_DATES[1]:
         raise ValueError(f"{quoted(text)} is thousands of years away; check its digits, and JD against MJD")
-    return jd - J2000_JD
+    return float(utc_to_tdb(jd - J2000_JD)) if parts["utc"] else jd - J2000_JD
 
 
-def _clock_days(parts: dict[str, str], text: str) -> float:
+def _offset_minutes(zone: str, text: str) -> int:
+    digits = zone[1:].replace(":", "")
+    hours, minutes = int(digits[:2]), int(digits[2:] or 0)
+    if minutes >= 60 or 60 * hours + minutes >= _LONGEST_OFFSET_MINUTES:
+        raise ValueError(f"{quoted(text)} has no such offset from UTC; write it as 2030-01-05 18:30:00+02:00")
+    return int(zone[0] + "1") * (60 * hours + minutes)
+
+
+def _at_time(midnight: float, parts: dict[str, str], text: str) -> float:
     hour, minute, second = (float(parts[k].replace(",", ".") or 0) for k in ("hour", "minute", "second"))
     if hour > (12 if parts["half"] else 24) or minute >= 60 or second >= 61:
         raise ValueError(f"{quoted(text)} has no such time of day; write it as 2030-01-05 18:30:00")
     if parts["half"]:
         hour = hour % 12 + 12 * (parts["half"] == "pm")
-    if zone := parts["zone"]:
-        minute -= int(zone[0] + "1") * (60 * int(zone[1:3]) + int(zone[-2:]))
-    return (3600.0 * hour + 60.0 * minute + second) / 86400.0
+    if parts["zone"]:
+        minute -= _offset_minutes(parts["zone"], text)
+    if not (parts["zone"] or parts["utc"]):
+        return midnight + (3600.0 * hour + 60.0 * minute + second) / DAY_S
+    # The seconds are added last, so that a leap second, 23:59:60, stays in the day that it ends.
+    return float(utc_to_tdb(midnight + (60.0 * hour + minute) / 1440.0)) + second / DAY_S
 
 
 def _written_day(parts: dict[str, str], text: str) -> float:
@@ -99,7 +123,7 @@ def _written_day(parts: dict[str, str], text: str) -> float:
         name = parts["month"]
         month = int(name) if name.isdigit() else 1 + [m[:3] for m in _MONTHS].index(name[:3])
         day = float(parts["day"].replace(",", "."))
-    return calendar_day(year, month, day) + _clock_days(parts, text)
+    return _at_time(calendar_day(year, month, day), parts, text)
 
 
 def date_parts(text: str) -> dict[str, str] | None:
@@ -121,19 +145,34 @@ def _text_day(text: str) -> float:
     return _number_day(number)
 
 
+def _library_day(time: Any) -> float:
+    """The day of an astropy or a Skyfield `Time`, each of which keeps a Julian date in two parts."""
+    tdb = time.tdb
+    whole, fraction = (tdb.jd1, tdb.jd2) if hasattr(tdb, "jd1") else (time.whole, time.tdb_fraction)
+    if np.size(fraction) != 1:
+        raise ValueError(f"this Time holds {np.size(fraction)} dates; give one here")
+    return float(np.ravel(whole - J2000_JD + fraction)[0])
+
+
 def parse_day(value: object) -> float:
-    """The day of a date, a date-time, a JD or an MJD, or of any unambiguous spelling of one."""
+    """The day of a date, a date-time, a JD, an MJD or a `Time`, or of any unambiguous spelling of one.
+
+    One that is marked as UTC, or has an offset from it, is converted. Any other is TDB already.
+    """
     if isinstance(value, np.generic):
         value = (value.astype("datetime64[us]") if isinstance(value, np.datetime64) else value).item()
     if isinstance(value, str):
         return _text_day(value)
     if isinstance(value, datetime):
-        offset = value.utcoffset() or timedelta()
-        return (value.replace(tzinfo=None) - _J2000 - offset) / timedelta(days=1)
+        offset = value.utcoffset()
+        day = (value.replace(tzinfo=None) - _J2000 - (offset or timedelta())) / timedelta(days=1)
+        return day if offset is None else float(utc_to_tdb(day))
     if isinstance(value, date):
         return calendar_day(value.year, value.month, value.day)
     if isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < 1e300:
         return _number_day(float(value))
+    if hasattr(value, "tdb"):
+        return _library_day(value)
     raise ValueError(f"{quoted(value)} is not a date; write it as 2030-01-05")
 
 
