@@ -14,6 +14,7 @@ from pathlib import Path
 
 from survey.errors import SurveyError
 
+GZIP_MARK = b"\x1f\x8b"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -26,6 +27,12 @@ _TYPOGRAPHY = str.maketrans(
     | dict.fromkeys("\ufeff\u200b\x1a\0", "")
     | dict.fromkeys("“”„", '"')
     | dict.fromkeys("‘’", "'")
+)
+# What Unicode does not take apart, as catalogues write it in ASCII. The ʻokina and the clicks count as punctuation.
+_LETTERS = str.maketrans(
+    dict(zip("øłđðħı", "olddhi", strict=True))
+    | {"æ": "ae", "œ": "oe", "þ": "th"}
+    | dict.fromkeys([*map(chr, range(0x2B9, 0x2C0)), *"ǀǁǂǃꞌ"], "")
 )
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([,.' ])\d{3}(\1\d{3})*((?!\1)[.,]\d*)?")
@@ -82,7 +89,7 @@ def reading(path: Path) -> Iterator[None]:
 def open_text(path: Path) -> Iterator[io.TextIOWrapper]:
     """A text file, gzipped or not, with any line ends, in UTF-8, UTF-16, UTF-32 or else Windows-1252."""
     with reading(path), path.open("rb") as file:
-        stream = gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file
+        stream = gzip.GzipFile(fileobj=file) if file.peek(2).startswith(GZIP_MARK) else file
         encoding = _encoding(stream.peek(512)[:512])
         errors = "survey-cp1252" if encoding == "utf-8-sig" else "replace"
         with io.TextIOWrapper(stream, encoding, errors) as text:
@@ -126,7 +133,7 @@ def uses_decimal_commas(values: Iterable[str]) -> bool:
 
 def folded(name: str) -> str:
     """A name without its letter case, accents, spaces and punctuation."""
-    letters = name if name.isascii() else unicodedata.normalize("NFKD", name)
+    letters = name if name.isascii() else unicodedata.normalize("NFKD", name).casefold().translate(_LETTERS)
     return "".join(filter(str.isalnum, letters)).casefold()
 
 

@@ -1,31 +1,29 @@
-"""Files of one body a line: MPCORB and the NEA lists, CometEls, and JPL's ELEMENTS files.
+"""Files of one body a line: MPCORB and the NEA lists, CometEls, JPL's ELEMENTS files, and Lowell's astorb.
 
 A row is known by the run of its values, not by a header, so excerpts and other column widths read alike.
 """
 
+import functools
 import itertools
 import re
-import warnings
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from survey.catalogs.names import unpacked
-from survey.catalogs.rows import Catalog, orbit_of
+from survey.catalogs.rows import Catalog, Cells, Span, from_mjd
 from survey.dates import J2000_JD, calendar_day, compact_day
-from survey.errors import SurveyError, SurveyWarning
-from survey.mission.orbit import Orbit
+from survey.errors import SurveyError
 from survey.text import parse_number, plain
 
 _DECIMAL = r"-?\d*[.,]\d+"
 _GAP = r"[\s;]+"
+_LONGEST_ROW = 1000
+_LARGEST_ANOMALY = 1e4  # a date written as YYYYMMDD is larger
+_UNKNOWN_H = 99.0  # JPL's mark for none
 
 
 def _run(*symbols: str) -> str:
     return "".join(rf"{_GAP}(?P<{symbol}>{_DECIMAL})" for symbol in symbols)
-
-
-def _jd(day: float) -> str:
-    return f"JD {day + J2000_JD!r}"
 
 
 def _minor_planet_label(line: str) -> str:
@@ -33,48 +31,58 @@ def _minor_planet_label(line: str) -> str:
     return line[166:194].strip() or unpacked(line[:7].strip())
 
 
-def _minor_planet(cells: dict[str, str]) -> Orbit:
-    century, tens, units, month, day = (int(digit, 36) for digit in cells["epoch"])
-    del cells["motion"]
-    if (uncertainty := cells.pop("uncertainty").upper()) in ("7", "8", "9", "E"):
-        warnings.warn(
-            f"the Minor Planet Center marks this orbit as poorly known (U = {uncertainty}); "
-            "the body may be far from where it is put",
-            SurveyWarning,
-            stacklevel=2,
-        )
-    return orbit_of(cells | {"epoch": _jd(calendar_day(100 * century + 10 * tens + units, month, day))})
+@functools.lru_cache(maxsize=1024)
+def _packed_jd(packed: str) -> float:
+    century, tens, units, month, day = (int(digit, 36) for digit in packed)
+    return calendar_day(100 * century + 10 * tens + units, month, day) + J2000_JD
 
 
-def _comet(cells: dict[str, str]) -> Orbit:
-    day = parse_number(cells.pop("day"), decimal_comma=True)
-    perihelion = calendar_day(int(cells.pop("year")), int(cells.pop("month")), day, historical=True)
-    return orbit_of(cells | {"tp": _jd(perihelion)})
+def _minor_planet(cells: dict[str, Any], line: str) -> Cells:
+    cells["epoch"], cells["h"] = _packed_jd(cells["epoch"]), line[8:13].strip()
+    return cells
+
+
+def _comet(cells: dict[str, Any], line: str) -> Cells:
+    day = parse_number(cells["day"], decimal_comma=True)
+    return cells | {"tp": calendar_day(int(cells["year"]), int(cells["month"]), day, historical=True) + J2000_JD}
 
 
 def _jpl_label(line: str) -> str:
     return _JPL_EPOCH.split(line, 1)[0].strip()
 
 
-def _jpl(cells: dict[str, str]) -> Orbit:
+def _jpl(cells: dict[str, Any], line: str) -> Cells:
     """The last value is a mean anomaly, or a comet's date of perihelion as YYYYMMDD.ddd."""
-    size, last = cells.pop("size"), cells.pop("last")
-    cells["epoch"] = f"MJD {cells['epoch']}"
-    if abs(number := parse_number(last, decimal_comma=True)) < 1e4:
-        return orbit_of(cells | {"a": size, "ma": last})
-    return orbit_of(cells | {"q": size, "tp": _jd(compact_day(number))})
+    cells["epoch"] = from_mjd(cells["epoch"])
+    if cells["h"] and float(cells["h"].replace(",", ".")) >= _UNKNOWN_H:
+        cells["h"] = ""
+    if abs(number := float(cells["last"].replace(",", "."))) < _LARGEST_ANOMALY:
+        return cells | {"a": cells["size"], "ma": cells["last"]}
+    return cells | {"q": cells["size"], "tp": compact_day(number) + J2000_JD}
+
+
+def _lowell(cells: dict[str, Any], line: str) -> Cells:
+    magnitude = re.search(_DECIMAL, line[41:48])
+    return cells | {"h": magnitude[0] if magnitude else ""}
+
+
+def _lowell_label(line: str) -> str:
+    """The number has six columns, and the name eighteen."""
+    number, name = line[:6].strip(), line[7:25].strip()
+    return f"({number}) {name}" if number.isdigit() else line[:25].strip()
 
 
 class _Layout(NamedTuple):
     values: re.Pattern[str]
     label: Callable[[str], str]
-    orbit: Callable[[dict[str, str]], Orbit]
+    cells: Callable[[dict[str, Any], str], Cells]
 
-    def read(self, line: str) -> Orbit:
-        if not (match := self.values.search(plain(line))):
+    def read(self, line: str, span: Span | None) -> Cells:
+        line = line if line.isascii() else plain(line)
+        if not (match := self.values.search(line)):
             raise SurveyError("this row is cut short or damaged; download the file again")
         try:
-            return self.orbit(match.groupdict(""))
+            return self.cells(match.groupdict(""), line)
         except ValueError as error:
             raise SurveyError(str(error)) from None
 
@@ -83,9 +91,9 @@ _JPL_EPOCH = re.compile(rf"\s-?\d+{_GAP}{_DECIMAL}")
 _LAYOUTS = (
     _Layout(
         re.compile(
-            rf"\s(?P<epoch>[I-L]\d\d[1-9A-C][1-9A-V]){_run('ma', 'w', 'om', 'i', 'e', 'motion')}"
-            rf"{_GAP}(?P<a>\d+[.,]\d{{5,}})(?:\s\s(?P<uncertainty>\w)\s)?",
-            re.IGNORECASE,
+            rf"\s(?P<epoch>[I-Li-l]\d\d[1-9A-Ca-c][1-9A-Va-v]){_run('ma', 'w', 'om', 'i', 'e')}{_GAP}{_DECIMAL}"
+            rf"{_GAP}(?P<a>\d+[.,]\d{{5,}})(?:\s\s(?P<u>\w)\s)?",
+            re.ASCII,
         ),
         _minor_planet_label,
         _minor_planet,
@@ -98,14 +106,27 @@ _LAYOUTS = (
         lambda line: line[102:158].strip() or unpacked(line[:12].strip()),
         _comet,
     ),
-    _Layout(re.compile(rf"\s(?P<epoch>-?\d+){_run('size', 'e', 'i', 'w', 'om', 'last')}\s"), _jpl_label, _jpl),
+    _Layout(
+        re.compile(
+            rf"(?<=.{{90}})\s(?P<epoch>[12]\d{{7}}){_run('ma', 'w', 'om')}"
+            rf"[\s;]*(?P<i>\d+[.,]\d{{1,6}}){_run('e')}[\s;]+(?P<a>\d+[.,]\d+)\s"
+        ),
+        _lowell_label,
+        _lowell,
+    ),
+    _Layout(
+        re.compile(rf"\s(?P<epoch>-?\d{{1,7}}){_run('size', 'e', 'i', 'w', 'om', 'last')}(?:{_run('h')})?\s"),
+        _jpl_label,
+        _jpl,
+    ),
 )
 
 
 def read_fixed(head: list[str], rest: Iterator[str]) -> Catalog | None:
     """The rows of a file that opens with `head`, if it is in one of these formats."""
     for (first, line), layout in itertools.product(enumerate(head), _LAYOUTS):
-        if len(line) < 1000 and layout.values.search(plain(line)):
+        if len(line) < _LONGEST_ROW and layout.values.search(plain(line)):
             lines = enumerate(itertools.chain(head[first:], rest), first + 1)
-            return Catalog(((number, layout.label(row), row) for number, row in lines), layout.read)
+            rows = ((number, layout.label(row), row) for number, row in lines if not row.isspace())
+            return Catalog(rows, layout.read)
     return None

@@ -2,6 +2,7 @@
 
 import re
 import string
+from typing import NamedTuple
 
 from survey.text import folded
 
@@ -9,17 +10,42 @@ ALSO = " | "  # parts the several names of one row
 _BASE_62 = string.digits + string.ascii_uppercase + string.ascii_lowercase
 _ORDER_LETTERS = string.ascii_uppercase.replace("I", "")
 _SURVEYS = {"PL": "P-L", "T1": "T-1", "T2": "T-2", "T3": "T-3"}
+FIRST_SPK_ID = 1_000_000  # of a small body; no asteroid's number is as high
 
-_DESIGNATION = r"(?:\d{4}|A\d{3}) (?:[A-Z]{2}\d*|P-L|T-[123])"
-_NUMBERED_COMET = re.compile(
-    r"(?P<number>\d+[PDIpdi])(?:-(?P<piece>[A-Za-z]{1,2}))?"
-    r"(?:/(?P<name>.*?)(?:-(?P<tail>[A-Z]{1,2}|(?<=\d-)[a-z]{1,2}))?(?: \((?P<code>.*)\))?)?"
-)
-_OTHER_COMET = re.compile(
-    r"(?:(?P<kind>[A-Z]/)|(?=\d{4} [A-Z]+\d))(?P<code>-?\d+ [A-Z]{1,2}\d*(?:-\w+)?)(?: \((?P<name>.*)\))?",
+# An asteroid's designation is from 1800 or later, which tells (1714) Sy from one.
+_DESIGNATION = re.compile(
+    r"(?P<asteroid>(?:1[89]\d\d|2[01]\d\d|A[89]\d\d) ?[A-Z]{2}\d*|\d{4} ?(?:P-L|T-[123]))"
+    r"|(?P<comet>[ACDPX]/-?\d+ ?[A-Z]{1,2}\d*|-?\d+ [A-Z]\d+|\d{4} [A-Z]{2}\d*(?=-))(?:-(?P<piece>[A-Z]{1,2}\d?))?",
     re.IGNORECASE,
 )
-_ASTEROID = re.compile(r"(?:\(?(?P<number>\d+)\)?(?: |$))?(?P<name>[^(]*)(?:\((?P<code>.*)\))?")
+_NUMBERED_COMET = re.compile(
+    r"0*(?P<number>\d+[PDIpdi])(?:-(?P<piece>[A-Za-z]{1,2}))?"
+    r"(?:[/ ] ?(?P<name>.*?)(?:-(?P<tail>[A-Z]{1,2}|(?<=\d-)[a-z]{1,2}))?)?"
+)
+_NUMBERED = re.compile(r"(?:\((?P<enclosed>\d+)\) ?|(?P<number>\d+)(?: |$))(?P<name>.*)")
+_BRACKETED = re.compile(r"(?<=.)\(([^()]*)\)?")
+_NUMERAL = re.compile(r" \d+$")
+_USUAL = re.compile(r"\(([1-9]\d{0,5})\)(?: [\w ]+)?|((?:19|20)\d\d ?[A-Z]{2}\d*|[1-9]\d{0,5})")
+
+
+class Identity(NamedTuple):
+    """The parts of a label. Any of them may be empty."""
+
+    number: str  # 433, 73P
+    name: str  # Eros, Schwassmann-Wachmann 3
+    designations: tuple[str, ...]  # 2000 SG344, C/1995 O1
+    piece: str  # the letters of a comet's fragment
+    spk_id: str
+
+    def short(self) -> str:
+        """The number if there is one, else the designation, else the name."""
+        stem = self.number or next(iter(self.designations), "") or self.name or self.spk_id
+        return f"{stem}-{self.piece}" if self.piece else stem
+
+    def is_comet(self) -> bool:
+        return self.number[-1:] in ("P", "D") or any(
+            re.match(r"[CDPX]/|-?\d+ [A-Z]\d", code, re.IGNORECASE) for code in self.designations
+        )
 
 
 def _base_62(digits: str) -> int:
@@ -28,7 +54,9 @@ def _base_62(digits: str) -> int:
 
 def unpacked(packed: str) -> str:
     """A number or designation that the Minor Planet Center packed, written out. Other text is unchanged."""
-    if re.fullmatch(r"[0-9A-Za-z]\d{4}", packed):
+    if not 5 <= len(packed) <= 8 or " " in packed:
+        return packed
+    if re.fullmatch(r"[0-9A-Za-z][0-9]{4}", packed):
         return str(_base_62(packed[0]) * 10000 + int(packed[1:]))
     if re.fullmatch(r"~[0-9A-Za-z]{4}", packed):
         return str(620000 + _base_62(packed[1:]))
@@ -46,61 +74,58 @@ def unpacked(packed: str) -> str:
 
 
 def key(name: str) -> str:
-    """What two spellings of one name share. The sign of a year before year 0 is kept."""
-    return folded(name.replace("/-", "/minus")).lstrip("0")
+    """What two spellings of one name share. A minus sign counts, and so does a break between digits."""
+    marked = re.sub(r"(?:^|(?<=/))-(?=\d)", "minus", re.sub(r"(?<=\d)[\W_]+(?=\d)", "and", name))
+    return folded(marked).lstrip("0")
 
 
-def _numbered_comet(match: re.Match[str]) -> tuple[list[str], list[str]]:
-    number, name, piece = match["number"], match["name"] or "", match["piece"] or match["tail"] or ""
-    stem = re.sub(r" \d+$", "", name)
-    own = [f"{number} {stem} {piece}", f"{number} {piece}", f"{name} {piece}", match["code"] or ""]
-    return own, [number, name, stem]
+def _parts(label: str) -> tuple[str, str, list[str]]:
+    """A label's number and fragment, and its other parts."""
+    head, others = label, []
+    if "(" in label[1:]:
+        head, others = _BRACKETED.sub("", label).strip(), _BRACKETED.findall(label)
+    if _DESIGNATION.fullmatch(bare := head.strip("()")):
+        return "", "", [bare, *others]
+    if (match := _DESIGNATION.match(head)) and match["comet"] and head[match.end()] == " ":
+        return "", "", [match[0], head[match.end() + 1 :], *others]
+    if match := _NUMBERED.fullmatch(head):
+        return "", "", [match["enclosed"] or match["number"], match["name"], *others]
+    if match := _NUMBERED_COMET.fullmatch(head):
+        return match["number"].upper(), match["piece"] or match["tail"] or "", [match["name"] or "", *others]
+    return "", "", [head, *others]
 
 
-def _aliases(label: str) -> tuple[list[str], list[str]]:
-    if match := _NUMBERED_COMET.fullmatch(label):
-        return _numbered_comet(match)
-    if match := _OTHER_COMET.fullmatch(label):
-        kind, code, name = match.groupdict("").values()
-        return [kind + code, code, name], [kind + code.rpartition("-")[0], re.sub(r" \d+$", "", name)]
-    if not re.fullmatch(_DESIGNATION, label, re.I) and (match := _ASTEROID.fullmatch(label)):
-        number, name, code = match.groupdict("").values()
-        return [number, name, code, number + name], []
-    return [], []
-
-
-def aliases(labels: str) -> tuple[dict[str, str], dict[str, str]]:
-    """The names in a row's label, by their keys: the body's own, and those that it shares with its kin.
-
-    `73P/Schwassmann-Wachmann 3-B` is `73P-B`, and shares `Schwassmann-Wachmann` with the other pieces.
-    """
-    own, shared = [], []
+def identify(labels: str) -> Identity:
+    """The body that a label stands for, in the MPC's, JPL's or NEODyS' way of writing it."""
+    number = name = piece = spk_id = ""
+    designations = []
     for label in labels.split(ALSO):
-        found = _aliases(" ".join(label.split()))
-        own += [label, *found[0]]
-        shared += found[1]
-    first, second = ({key(name): name.strip() for name in names if key(name)} for names in (own, shared))
-    return first, second
+        comet_number, letters, parts = _parts(unpacked(" ".join(label.split())))
+        number, piece = number or comet_number, piece or letters
+        for part in parts:
+            if part.isdecimal() and len(part) < 20 and int(part) < FIRST_SPK_ID:
+                number = number or part.lstrip("0")
+            elif part.removeprefix("-").isdecimal():
+                spk_id = part
+            elif match := _DESIGNATION.fullmatch(part):
+                designations.append(match["asteroid"] or match["comet"])
+                piece = piece or match["piece"] or ""
+            else:
+                name = name or part
+    return Identity(number, name, tuple(designations), piece.upper(), spk_id)
 
 
-def keys_asked(name: str) -> set[str]:
-    """The keys that a user's name stands for. With its number, a comet's name needs no numeral."""
-    keys = {key(name), key(unpacked(name))}
-    if match := _NUMBERED_COMET.fullmatch(name):
-        keys.add(key(_numbered_comet(match)[0][0]))
-    elif (match := _ASTEROID.fullmatch(name)) and match["number"] and match["name"] and match["code"]:
-        keys.add(key(match["number"] + match["name"]))
-    return keys
+def without_kind(designation: str) -> str:
+    """A designation names one body whatever its prefix, which changes as the body is better known."""
+    return re.sub(r"^[A-Za-z]/", "", designation)
 
 
-def _opening(name: str) -> str:
-    """A pattern for a name's first three letters, or for its number and the letter after that."""
-    number, letters = re.findall(r"^\W*0*(\d*)(\D*)", name)[0]
-    start = r"[\W_]*".join(folded(letters)[: 1 if number else 3])
-    return rf"{number}(?<!\d{number})(?!\d)\W*{start}" if number else start
+def without_numeral(name: str) -> str:
+    """JPL writes `Tempel 1` where the MPC writes `Tempel`."""
+    return _NUMERAL.sub("", name)
 
 
-def sieve(name: str) -> re.Pattern[str]:
-    """A quick test that passes every lower-case ASCII label that holds this name, and few others."""
-    forms = {name, unpacked(name)}
-    return re.compile("|".join(_opening(re.sub(r"^[A-Za-z] ?/? ?(?=-?\d)", "", form)) for form in forms))
+def short_name(label: str) -> str:
+    """`Identity.short`, found at once for the labels that most of a large catalogue has."""
+    match = _USUAL.fullmatch(label)
+    return match[match.lastindex or 0] if match else identify(label).short()

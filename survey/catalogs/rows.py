@@ -1,15 +1,16 @@
-"""What every format of orbit file gives: rows, and from a row, an orbit."""
+"""What every format of orbit file gives: rows, and from a row, its cells or its table of states."""
 
+import functools
+import re
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NamedTuple
 
-from pydantic import ValidationError
+import numpy as np
+from numpy.typing import NDArray
 
-from survey.dates import J2000_JD, parse_day
+from survey.dates import J2000_JD, MJD_ZERO_JD, calendar_day, parse_day
 from survey.errors import SurveyError
-from survey.mission.orbit import Orbit
-from survey.mission.problems import describe
-from survey.text import parse_number
+from survey.text import parse_number, plain
 
 # JPL's symbols, by which the readers name a row's values.
 ELEMENTS = {
@@ -23,6 +24,7 @@ ELEMENTS = {
     "tp": "perihelion_jd_tdb",
     "epoch": "epoch_jd_tdb",
 }
+DATES = ("tp", "epoch")
 _MEANINGS = {
     "e": "e (eccentricity)",
     "i": "i (inclination)",
@@ -30,15 +32,31 @@ _MEANINGS = {
     "w": "w (argument of perihelion)",
 }
 
+# Values by symbol: as the file has them, or as numbers in au, days and degrees, with dates as JDs.
+# Beside the elements may stand the magnitude `h`, the MPC's uncertainty `u`, the symbols of `forces`,
+# and a `doubt` to be passed on to the user.
+Cells = Mapping[str, str | float]
+Row = tuple[int, str, Any]  # its line number or 0, its label, and its content
+Span = tuple[float, float]  # two JDs
+
+
+class Track(NamedTuple):
+    """A body's heliocentric states on rising dates, in km and km/s, in the ecliptic of J2000."""
+
+    jds: NDArray[np.float64]
+    states: NDArray[np.float64]
+    cells: Cells  # what the file's header adds
+    elements: Callable[[int], Cells] | None = None  # those of a row, if the file has heliocentric ones
+
 
 class Catalog(NamedTuple):
-    """A file's rows as (line number, label, content), and how to read an orbit from a content.
+    """A file's rows, and how to read the content of one, of which a span of dates may be all that is needed.
 
     Only the rows asked for are read, so that a million others cost little.
     """
 
-    rows: Iterable[tuple[int, str, Any]]
-    orbit: Callable[[Any], Orbit]
+    rows: Iterable[Row]
+    read: Callable[[Any, Span | None], Cells | Track]
 
 
 def lacking(symbols: Iterable[str]) -> str:
@@ -53,31 +71,30 @@ def lacking(symbols: Iterable[str]) -> str:
     return ", ".join(missing)
 
 
-def checked_orbit(fields: Mapping[str, Any]) -> Orbit:
-    try:
-        return Orbit(**fields)
-    except ValidationError as failure:
-        raise SurveyError(describe(failure, Orbit, located=False)) from None
+@functools.lru_cache(maxsize=1024)
+def _julian_date(text: str) -> float:
+    """Catalogues write a date of any century as year-month-day.fraction, in the calendar of its time."""
+    if match := re.fullmatch(r"(-\d{1,4}|\d{3,4})[- ](\d\d?)[- ](\d\d?(?:[.,]\d*)?)", plain(text).strip()):
+        day = float(match[3].replace(",", "."))
+        return calendar_day(int(match[1]), int(match[2]), day, historical=True) + J2000_JD
+    return parse_day(text) + J2000_JD
 
 
-def _value(symbol: str, text: str) -> float:
+def value_of(symbol: str, cell: str | float) -> float:
+    """The number in a cell."""
+    if not isinstance(cell, str):
+        return cell
     try:
-        if symbol in ("tp", "epoch"):
-            return parse_day(text) + J2000_JD
-        return parse_number(text, decimal_comma=True)
+        return _julian_date(cell) if symbol in DATES else parse_number(cell, decimal_comma=True)
     except ValueError as error:
         raise SurveyError(f"{symbol}: {error}") from None
 
 
-def orbit_of(cells: Mapping[str, str]) -> Orbit:
-    """The orbit in a row's cells, named by JPL's symbols. Where there is a choice, by the perihelion."""
-    values = {symbol: _value(symbol, text) for symbol, text in cells.items() if text.strip()}
-    if missing := lacking(values):
-        raise SurveyError(f"this row has no value for {missing}; get the body's full elements")
-    if "a" in values and "q" in values:
-        axis, perihelion = values.pop("a"), values["q"]
-        if values["e"] < 0.9 and abs(axis * (1.0 - values["e"]) - perihelion) > 0.02 * perihelion:
-            raise SurveyError(f"q = {perihelion:g} disagrees with a and e; if it is the aphelion, remove that column")
-    if "tp" in values:
-        values.pop("ma", None)
-    return checked_orbit({ELEMENTS[symbol]: value for symbol, value in values.items()})
+def values_of(cells: Cells, symbols: Iterable[str]) -> dict[str, float]:
+    """The numbers in those of these cells that are filled."""
+    return {symbol: value_of(symbol, cells[symbol]) for symbol in symbols if str(cells.get(symbol, "")).strip()}
+
+
+def from_mjd(cell: str | float) -> float:
+    """The JD of a cell that is known to hold an MJD, however small or negative."""
+    return value_of("MJD", cell) + MJD_ZERO_JD

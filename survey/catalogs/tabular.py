@@ -1,16 +1,16 @@
-"""Files with named columns: CSV and JSON from JPL's Small-Body Database, and the MPC's JSON lists."""
+"""Tables with named columns, as the CSV of JPL's Small-Body Database, and the records of JSON files."""
 
 import csv
 import itertools
-import json
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from survey.catalogs import forces
 from survey.catalogs.names import ALSO
-from survey.catalogs.rows import ELEMENTS, Catalog, lacking, orbit_of
+from survey.catalogs.rows import DATES, ELEMENTS, Catalog, Cells, Row, Span, from_mjd, lacking, value_of
+from survey.dates import JULIAN_DATES
 from survey.errors import SurveyError
-from survey.mission.orbit import Orbit
 from survey.text import folded, plain, quoted
 
 # The headings of each column that is read, folded, best first.
@@ -20,22 +20,28 @@ _HEADINGS = {
     "name": ("name", "iauname"),
     "designation": ("principaldesig", "designation"),
     "spkid": ("spkid",),
+    "prefix": ("prefix",),
     "equinox": ("equinox",),
     "a": ("a", "semimajoraxis"),
     "q": ("q", "periheliondist", "periheliondistance"),
     "e": ("e", "eccentricity"),
     "i": ("i", "incl", "inclination"),
-    "om": ("om", "node"),
-    "w": ("w", "peri"),
+    "om": ("om", "node", "ascendingnode"),
+    "w": ("w", "peri", "argumentofperihelion"),
     "ma": ("ma", "m", "meananomaly"),
-    "tp": ("tp", "tpcal"),
-    "epoch": ("epoch", "epochmjd", "epochcal"),
+    "tp": ("tp", "tpjd", "periheliondatejd", "tpmjd", "tpcal", "periheliondate"),
+    "epoch": ("epochjd", "epoch", "epochmjd", "epochcal"),
+    "h": ("h", "absolutemagnitude"),
+    "doubt": ("surveydoubt",),
+    **{symbol: (symbol,) for symbol in forces.SYMBOLS},
 }
 _NAMES = ("full_name", "number", "name", "designation", "spkid")
+_VALUES = (*ELEMENTS, "h", "doubt", *forces.SYMBOLS)
 _UNIT = re.compile(r"\s*[(\[](.*)[)\]]\s*$")
+_LONGEST_HEADINGS = 10000
 
 
-def _columns(headings: Sequence[Any]) -> dict[str, int]:
+def _places(headings: Sequence[Any]) -> dict[str, int]:
     """Where each known column is. Beside `q`, a `Q` is the aphelion."""
     bare = [_UNIT.sub("", str(heading)).strip() for heading in headings]
     keys = ["" if heading == "Q" and "q" in bare else folded(heading) for heading in bare]
@@ -43,16 +49,16 @@ def _columns(headings: Sequence[Any]) -> dict[str, int]:
     return {what: found[0] for what, found in places.items() if found}
 
 
-def _check(headings: Sequence[Any], columns: Mapping[str, int]) -> None:
-    if missing := lacking(columns):
+def _check(headings: Sequence[Any], places: Mapping[str, int]) -> None:
+    if missing := lacking(places):
         raise SurveyError(
             f"these columns cannot give a position, for want of {missing}; "
             "download the table again with those columns, at full precision"
         )
-    if not columns.keys() & set(_NAMES):
+    if not places.keys() & set(_NAMES):
         raise SurveyError("no column names the bodies; add one headed full_name")
-    for symbol in columns.keys() & ELEMENTS.keys():
-        heading = str(headings[columns[symbol]])
+    for symbol in places.keys() & ELEMENTS.keys():
+        heading = str(headings[places[symbol]])
         if (unit := _UNIT.search(heading)) and folded(unit[1]) in ("km", "m", "rad", "radians"):
             raise SurveyError(f"the column {quoted(heading)} is in the wrong unit; give au and degrees")
 
@@ -61,81 +67,77 @@ def _cell(row: Sequence[Any], index: int | None) -> str:
     return "" if index is None or index >= len(row) or row[index] is None else str(row[index]).strip()
 
 
-def _labeller(columns: Mapping[str, int]) -> Callable[[Sequence[Any]], str]:
-    indices = [columns.get(what) for what in _NAMES]
-
-    def label(row: Sequence[Any]) -> str:
-        full, number, name, *others = (_cell(row, index) for index in indices)
-        joined = f"{number}{'/' if number[-1:].isalpha() and ' ' not in number else ' '}{name}"
-        return ALSO.join(filter(None, (full or joined.strip(" /"), number, name, *others)))
-
-    named = [index for index in indices if index is not None]
-    return label if len(named) > 1 else lambda row: _cell(row, named[0])
+def _full_name(number: str, name: str) -> str:
+    """The two in JPL's way: `433 Eros`, `9P/Tempel 1`, `C/1995 O1 (Hale-Bopp)`."""
+    if not (number and name):
+        return number or name
+    if re.fullmatch(r"\(?\d+\)?", number):
+        return f"{number} {name}"
+    return f"{number} ({name})" if " " in number else f"{number}/{name}"
 
 
-def _catalog(headings: Sequence[Any], rows: Iterable[tuple[int, Sequence[Any]]]) -> Catalog:
-    columns = _columns(headings)
-    _check(headings, columns)
-    label = _labeller(columns)
+class Columns:
+    """The meaning of a table's headings, which must be enough to give a position."""
 
-    def orbit(row: Sequence[Any]) -> Orbit:
-        if any(str(cell).strip() for cell in row[len(headings) :]):
+    def __init__(self, headings: Sequence[Any]) -> None:
+        self._count, self._places = len(headings), _places(headings)
+        _check(headings, self._places)
+        self._names = [self._places.get(what) for what in _NAMES]
+        named = [index for index in self._names if index is not None]
+        self._only_name = named[0] if len(named) == 1 else None
+        self._values = [(symbol, self._places[symbol]) for symbol in _VALUES if symbol in self._places]
+        self._mjds = [s for s in DATES if s in self._places and "mjd" in str(headings[self._places[s]]).lower()]
+
+    def row(self, line: int, cells: Sequence[Any]) -> Row:
+        return line, self._label(cells), (self, cells)
+
+    def _label(self, row: Sequence[Any]) -> str:
+        if self._only_name is not None:
+            return _cell(row, self._only_name)
+        full, number, name, *others = (_cell(row, index) for index in self._names)
+        if " " in number and (prefix := _cell(row, self._places.get("prefix"))):
+            number = f"{prefix}/{number}"
+        return ALSO.join(filter(None, (full or _full_name(number, name), number, name, *others)))
+
+    def cells(self, row: Sequence[Any]) -> Cells:
+        if len(row) > self._count and any(str(cell).strip() for cell in row[self._count :]):
             raise SurveyError(
                 "this row has more cells than there are headings; put names and decimal commas in quotation "
                 "marks, or part the cells by semicolons"
             )
-        if (equinox := _cell(row, columns.get("equinox"))) and "2000" not in equinox:
+        if (equinox := _cell(row, self._places.get("equinox"))) and "2000" not in equinox:
             raise SurveyError(f"the equinox is {quoted(equinox)}; get elements for J2000")
-        return orbit_of({symbol: _cell(row, columns.get(symbol)) for symbol in ELEMENTS})
+        cells: dict[str, str | float] = {symbol: _cell(row, index) for symbol, index in self._values}
+        for symbol in self._mjds:
+            if cells[symbol] and (count := value_of(f"{symbol} as an MJD", cells[symbol])) < JULIAN_DATES[0]:
+                cells[symbol] = from_mjd(count)
+        return cells
 
-    return Catalog(((number, label(row), row) for number, row in rows), orbit)
+
+def read_cells(content: tuple[Columns, Sequence[Any]], span: Span | None) -> Cells:
+    columns, row = content
+    return columns.cells(row)
+
+
+def _csv_rows(columns: Columns, lines: Iterator[str], delimiter: str, above: int) -> Iterator[Row]:
+    """A line is a row, so that a stray quotation mark spoils no other."""
+    for number, line in enumerate(lines, above + 1):
+        try:
+            quotes = '"' in line
+            row = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)) if quotes else None
+        except csv.Error as error:
+            raise SurveyError(f"line {number}: the CSV is damaged ({error}); download it again") from None
+        if line.strip(f"{delimiter} \n"):
+            yield columns.row(number, row or line.split(delimiter))
 
 
 def read_csv(head: list[str], rest: Iterator[str]) -> Catalog | None:
     """The rows under the first line of `head` that holds headings, if one does."""
     for (first, line), delimiter in itertools.product(enumerate(head), ",;\t|"):
-        headings = next(csv.reader([plain(line[:10000])], delimiter=delimiter, skipinitialspace=True), [])
-        if len(_columns(headings)) >= 3 or (len(headings) > 2 and "full_name" in _columns(headings)):
-            rows = csv.reader(itertools.chain(head[first + 1 :], rest), delimiter=delimiter, skipinitialspace=True)
-            return _catalog(headings, ((first + 1 + rows.line_num, row) for row in rows))
+        opening = plain(line[:_LONGEST_HEADINGS])
+        headings = next(csv.reader([opening], delimiter=delimiter, skipinitialspace=True), [])
+        places = _places(headings) if len(headings) > 2 else {}
+        if len(places.keys() & {*_NAMES, *ELEMENTS}) >= 3 or "full_name" in places:
+            lines = itertools.chain(head[first + 1 :], rest)
+            return Catalog(_csv_rows(Columns(headings), lines, delimiter, first + 1), read_cells)
     return None
-
-
-def _lowered(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    return {name.strip().lower(): value for name, value in pairs}
-
-
-def parse_json(text: str) -> Any:
-    """The document that the text starts with, its keys in lower case."""
-    try:
-        return json.JSONDecoder(object_pairs_hook=_lowered, strict=False).raw_decode(text)[0]
-    except (ValueError, RecursionError) as error:
-        raise SurveyError(f"the JSON is cut short or damaged ({error}); download it again") from None
-
-
-def _flattened(record: Mapping[str, Any]) -> dict[str, Any]:
-    """One body's values, from an answer of the SBDB API or an entry of an MPC list."""
-    if "orbit" in record:
-        elements = {element["name"]: element["value"] for element in record["orbit"]["elements"]}
-        return {**record["object"], **record["orbit"], **elements}
-    dates = {
-        symbol: "-".join(str(record[pattern.format(part)]) for part in ("year", "month", "day"))
-        for symbol, pattern in (("tp", "{}_of_perihelion"), ("epoch", "epoch_{}"))
-        if pattern.format("year") in record
-    }
-    return {**record, **dates}
-
-
-def read_json(document: Any) -> Catalog:
-    """The rows of a parsed JSON file. They have no line numbers."""
-    try:
-        if "fields" in document:
-            return _catalog(document["fields"], ((0, row) for row in list(map(list, document["data"]))))
-        if isinstance(document, dict) and "orbit" not in document and "message" in document:
-            raise SurveyError(f"this answer holds no orbit, only {quoted(document['message'])}; ask again")
-        records = [_flattened(record) for record in (document if isinstance(document, list) else [document])]
-        headings = list(dict.fromkeys(name for record in records for name in record))
-    except (KeyError, TypeError, AttributeError):
-        raise SurveyError("this JSON holds no orbits; use an answer of the SBDB API or an MPC list") from None
-    rows = ((0, [record.get(name) for name in headings]) for record in records)
-    return _catalog(headings, rows)

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from survey import Mission, SurveyError, SurveyWarning, find_orbit
-from survey.catalogs import lookup
+from survey.catalogs import matching
 from survey.dates import J2000_JD
 from survey.ephemeris import Ephemeris, open_source
 from tests.pipelines.inputs.saved import each_saving
@@ -43,7 +43,7 @@ def find(tmp_path_factory):
 
 @pytest.fixture(params=[0, 5000], ids=["as a large file", "as a small file"])
 def either_size(request, monkeypatch):
-    monkeypatch.setattr(lookup, "_UNSIEVED_ROWS", request.param)
+    monkeypatch.setattr(matching, "_UNSIEVED_ROWS", request.param)
 
 
 @each_asteroid_file
