@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from kernels.astro.asymptote import asymptote_deg
+from survey.approach import approach_columns
 from survey.dates import J2000_JD, timestamps
 from survey.errors import SurveyError
 from survey.scenario import Scenario
@@ -195,6 +196,7 @@ def tabulate(scenario: Scenario, trajectories: Sequence[Trajectory]) -> Results:
     table["arrival"] = timestamps(launch_days + table["duration_days"].to_numpy())
     table["entry_speed_km_s"] = np.hypot(table["arrival_vinf_km_s"], scenario.escape_speed_at_entry_km_s)
     table["delivered_mass_kg"] = scenario.delivered_mass_kg(table["c3_km2_s2"], table["burns_km_s"])
+    table = table.assign(**approach_columns(scenario, [trajectory.encounters[-1] for trajectory in trajectories]))
     _mark_best(scenario, table)
     events = [_encounter_row(t.id, k, event) for t in trajectories for k, event in enumerate(t.encounters)]
     states = (_with_dates(t.states).assign(trajectory_id=t.id) for t in trajectories if t.states is not None)

@@ -6,15 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from kernels.astro.kepler import elements_from_state
-from kernels.constants import AU_KM, STANDARD_GRAVITY_KM_S2, SUN_GM
+from kernels.constants import STANDARD_GRAVITY_KM_S2
 from survey.bodies import Body
 from survey.ephemeris import Ephemeris, open_source
 from survey.loading import Mission
 from survey.mission.itinerary import Span, mission_span
 from survey.mission.limits import ByBody
 from survey.planets import PLANETS
-from survey.poles import pole_of
 
 
 def _span(low: float | None, high: float | None, least: float = 0.0, most: float = math.inf) -> Span:
@@ -35,18 +33,12 @@ class Scenario:
         if all_planets or mission.refine or mission.spacecraft:
             chosen = mission.refine.perturbers if mission.refine else None
             names += PLANETS if chosen is None else chosen
+        optional = ["moon"] if mission.refine and mission.refine.gravity == "full" else []
         source = open_source(mission.ephemeris)
-        return cls(mission, Ephemeris.load(source, names, mission.bodies, mission_span(mission)))
+        return cls(mission, Ephemeris.load(source, names, mission.bodies, mission_span(mission), optional))
 
     def body(self, name: str) -> Body:
-        if name in self.mission.bodies:
-            orbit = self.mission.bodies[name]
-            x, y, z, vx, vy, vz = orbit.anchor()[1]
-            perihelion, eccentricity = elements_from_state((x, y, z), (vx, vy, vz), SUN_GM)[:2]
-            return Body(orbit.gm_km3_s2, orbit.radius_km, perihelion / AU_KM, eccentricity)
-        planet = PLANETS[name]
-        perihelion_au = planet.semimajor_axis_au * (1.0 - planet.eccentricity)
-        return Body(planet.gm_km3_s2, planet.radius_km, perihelion_au, planet.eccentricity, pole_of(name))
+        return self.ephemeris[name]
 
     @property
     def c3_km2_s2(self) -> Span:

@@ -1,5 +1,6 @@
 """What must hold between the keys of a mission."""
 
+import itertools
 import math
 from collections.abc import Iterator
 
@@ -12,6 +13,8 @@ from survey.mission.itinerary import SHORTEST_LEG_DAYS, direct_itinerary, itiner
 from survey.mission.limits import Limits
 from survey.mission.model import Specification
 from survey.mission.resolution import body_of
+from survey.mission.stages import SearchSettings
+from survey.poles import NO_POLE, pole_of
 
 _LOW_THRUST_OBJECTIVES = ("final_mass", "flight_time", "arrival_date")
 _LONGEST_LEG_DAYS = 1e6
@@ -55,8 +58,11 @@ def _objective(mission: Specification) -> Iterator[str]:
     if objective == "delivered_mass" and not mission.launcher:
         yield "mission.objective: delivered_mass needs a launcher; add one, with c3_km2_s2 and mass_kg"
     burns = np.any(limits.max_dsm_km_s) or limits.max_flyby_burn_km_s or mission.stays
-    if objective == "arrival" and mission.arrival == "flyby" and not burns:
-        yield 'mission.objective: a flyby arrival costs nothing; use "launch", or arrival = "rendezvous"'
+    if objective == "arrival" and mission.arrival != "rendezvous" and not (burns or mission.brake_to_entry_speed_km_s):
+        how = "a flyby" if mission.arrival == "flyby" else "an entry"
+        yield f'mission.objective: {how} arrival costs nothing; use "launch", or arrival = "rendezvous"'
+    if objective == "delta_v" and not mission.park_orbit and body_of(mission, mission.sequence[0]).gm_km3_s2:
+        yield "mission.objective: delta_v starts from a park orbit; add park_orbit = { altitude_km = 200 }"
 
 
 def _low_thrust(mission: Specification) -> Iterator[str]:
@@ -76,13 +82,65 @@ def _ends(mission: Specification) -> Iterator[str]:
         yield f"mission.park_orbit: {origin} has no gravity; remove park_orbit, or give the body gm_km3_s2"
     if mission.launcher and (mission.limits.min_c3_km2_s2 or 0.0) > (most := mission.launcher.c3_km2_s2[-1]):
         yield f"limits.min_c3_km2_s2: the launcher's table stops at {most:g}; lower this, or extend it"
-    if target.gm_km3_s2 and (limit := mission.limits.max_entry_speed_km_s):
+    speeds = {"limits.max": mission.limits.max_entry_speed_km_s, "mission.brake_to": mission.brake_to_entry_speed_km_s}
+    for key, limit in speeds.items() if target.gm_km3_s2 else ():
         escape = math.sqrt(2.0 * target.gm_km3_s2 / (target.radius_km + mission.entry_altitude_km))
-        if limit < escape:
+        if limit and limit < escape:
             yield (
-                f"limits.max_entry_speed_km_s: nothing enters {mission.sequence[-1]} slower than its escape "
+                f"{key}_entry_speed_km_s: nothing enters {mission.sequence[-1]} slower than its escape "
                 f"speed, {escape:.3f} km/s; raise the limit"
             )
+
+
+def _arrival(mission: Specification) -> Iterator[str]:
+    name, braked = mission.sequence[-1], mission.brake_to_entry_speed_km_s
+    gm = body_of(mission, name).gm_km3_s2
+    if mission.arrival == "entry" and not gm:
+        yield f'mission.arrival: {name} has no atmosphere to enter; use "rendezvous" or "flyby"'
+    if braked and mission.arrival != "entry":
+        yield 'mission.brake_to_entry_speed_km_s: it is for an entry; add arrival = "entry", or remove it'
+    if mission.final_orbit and mission.arrival != "flyby":
+        yield 'mission.final_orbit: it is the orbit after a flyby of the last body; set arrival = "flyby"'
+    for key, body, table in (
+        ("limits", name, mission.limits),
+        *((f"stays.{n}", n, s) for n, s in mission.stays.items()),
+    ):
+        for side in ("min", "max"):
+            if getattr(table, f"{side}_arrival_declination_deg") is not None and pole_of(body) is NO_POLE:
+                yield f"{key}.{side}_arrival_declination_deg: the pole of {body} is not known; remove this limit"
+
+
+def _stays(mission: Specification) -> Iterator[str]:
+    for name in mission.stays:
+        if name not in mission.sequence[1:-1]:
+            yield (
+                f"stays.{name}: a stay is in mid-sequence, and {name} is not; name it once between two other "
+                f'bodies, as in sequence = ["earth", "{name}", "earth"]'
+            )
+
+
+def _resonances(mission: Specification) -> Iterator[str]:
+    for k, (origin, target) in enumerate(itertools.pairwise(mission.sequence)):
+        if k < len(mission.resonances or ()) and mission.resonance(k):
+            if origin != target:
+                yield f'mission.resonances, item {k + 1}: this leg is from {origin} to {target}, not a return; write "any"'
+            elif mission.direction == "retrograde":
+                yield f'mission.resonances, item {k + 1}: a resonance is prograde; write "any", or remove direction'
+
+
+def _guess(mission: Specification) -> Iterator[str]:
+    search = mission.search or SearchSettings()
+    if search.guess is not None:
+        count = 2 * len(mission.sequence) - 2 - own_flybys(mission)
+        if len(search.guess) != count:
+            twice = ", and two for a stay" if mission.stays else ""
+            yield f"search.guess: give {count} dates, one for each body of the sequence{twice}, not {len(search.guess)}"
+        elif any(later < earlier for earlier, later in itertools.pairwise(search.guess)):
+            yield "search.guess: the dates are out of order; list them from launch to arrival"
+        if search.restart:
+            yield "search.guess: search.restart gives the guesses too; remove one of the two"
+    if search.restart_ids and not search.restart:
+        yield "search.restart_ids: they are trajectories of a stored run; name its folder in search.restart"
 
 
 def _flybys(mission: Specification) -> Iterator[str]:
@@ -115,7 +173,8 @@ def _why_no_dates(mission: Specification) -> str:
                 f"{calendar(dates[1] - J2000_JD)}, but cannot be reached {side} "
                 f"{calendar(reach - J2000_JD)}; move these dates, or widen launch and leg_days"
             )
-        first, last = max(first, dates[0]), min(last, dates[1])
+        stay = mission.stays[name].days if name in mission.stays else (0.0, 0.0)
+        first, last = max(first, dates[0]) + stay[0], min(last, dates[1]) + stay[1]
     shortest, longest = direct_itinerary(mission.model_copy(update={"limits": Limits()})).duration_days
     too_short = (mission.limits.max_duration_days or math.inf) < shortest
     return (
@@ -132,7 +191,7 @@ def _dates(mission: Specification) -> Iterator[str]:
 
 def check(mission: Specification) -> None:
     """Refuse a mission whose keys contradict each other, and warn of orbits that are not to be trusted."""
-    tests = (_legs, _objective, _low_thrust, _ends, _flybys)
+    tests = (_legs, _objective, _low_thrust, _ends, _arrival, _stays, _resonances, _guess, _flybys)
     problems = [problem for test in tests for problem in test(mission)]
     if problems := problems or list(_dates(mission)):
         raise SurveyError("\n".join(problems))

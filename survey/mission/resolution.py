@@ -9,18 +9,18 @@ from survey.mission.limits import LIMITS_BY_BODY, Limits
 from survey.mission.model import Specification
 from survey.mission.orbit import Orbit
 from survey.mission.targets import TARGET
-from survey.planets import PLANETS, Planet
+from survey.planets import PLACES, Planet
 from survey.text import about, guess, quoted, spelling
 
 
 def body_of(mission: Specification, name: str) -> Orbit | Planet:
     if mission.targets and name == TARGET:
         return Orbit(file=mission.targets.file)
-    return mission.bodies.get(name) or PLANETS[name]
+    return mission.bodies.get(name) or PLACES[name]
 
 
 def _body_name(mission: Specification, given: str) -> str:
-    known = [*PLANETS, *mission.bodies, *([TARGET] if mission.targets else [])]
+    known = [*PLACES, *mission.bodies, *([TARGET] if mission.targets else [])]
     if name := spelling(given, known):
         return name
     cure = guess(given, known) or f"use one of {', '.join(known)}, or define it under [bodies.NAME]"
