@@ -1,0 +1,1 @@
+"""The motion of small bodies under the Sun, the planets and the Moon."""
