@@ -2,6 +2,7 @@
 
 import hashlib
 import re
+from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 
@@ -36,15 +37,24 @@ def _imported_by(path: Path) -> frozenset[Path]:
     return frozenset(filter(None, map(file_of, modules)))
 
 
-@cache
-def source_digest(*paths: Path, without: frozenset[Path] = frozenset()) -> str:
-    """A digest of these files and of all the project's files that they import, directly or not, lazily or not.
+def source_files(path: Path, without: frozenset[Path] = frozenset()) -> set[Path]:
+    """This file and all the project's files that it imports, directly or not, lazily or not.
 
-    The files `without` are neither read nor followed. Where the project is installed makes no difference.
+    The files `without` are neither listed nor followed.
     """
-    found, waiting = set(paths), list(paths)
+    found, waiting = {path}, [path]
     while waiting:
         new = _imported_by(waiting.pop()) - found - without
         found |= new
         waiting += new
-    return hashlib.sha256("\0".join(_text(path) for path in sorted(found)).encode()).hexdigest()[:16]
+    return found
+
+
+def digest_of(paths: Iterable[Path]) -> str:
+    """Where the project is installed makes no difference to it."""
+    return hashlib.sha256("\0".join(_text(path) for path in sorted(paths)).encode()).hexdigest()[:16]
+
+
+@cache
+def source_digest(path: Path, without: frozenset[Path] = frozenset()) -> str:
+    return digest_of(source_files(path, without))

@@ -51,6 +51,8 @@ Workers = Annotated[int | None, Option(metavar="N", help="Local workers; by defa
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster instead.")]
 Overwrite = Annotated[bool, Option("--overwrite", help="Start afresh, removing what a run wrote in DIR.")]
 Report = Annotated[bool, Option(help="End by writing report.html and the main figures.")]
+Effort = Annotated[float | None, Option(metavar="X", help="Replace search.effort: more is slower and more thorough.")]
+Seed = Annotated[int | None, Option(metavar="N", help="Replace search.seed.")]
 MaxCells = Annotated[float, Option(metavar="N", help="Refuse a stage of more cells.")]
 MaxSequences = Annotated[int, Option(metavar="N", help="Refuse a search of more sequences.")]
 MaxDisk = Annotated[float, Option(metavar="GB", help="Refuse a run that may write more.")]
@@ -86,6 +88,8 @@ def run(
     scheduler: Scheduler = None,
     overwrite: Overwrite = False,
     report: Report = True,
+    effort: Effort = None,
+    seed: Seed = None,
     max_cells: MaxCells = Ceilings.max_cells,
     max_sequences: MaxSequences = Ceilings.max_sequences,
     max_disk_gb: MaxDisk = Ceilings.max_disk_gb,
@@ -93,9 +97,8 @@ def run(
 ) -> None:
     """Run a mission, or carry on where it stopped."""
     ceilings = Ceilings(max_cells, max_sequences, max_disk_gb, max_memory_gb)
-    _run_and_summarise(
-        mission, out, workers=workers, scheduler=scheduler, overwrite=overwrite, report=report, ceilings=ceilings
-    )
+    options = {"workers": workers, "scheduler": scheduler, "overwrite": overwrite, "report": report}
+    _run_and_summarise(mission, out, ceilings=ceilings, effort=effort, seed=seed, **options)
 
 
 @app.command()
@@ -160,11 +163,11 @@ def show(folder: RunFolder, id: Id = None) -> None:
 def export(
     folder: RunFolder,
     id: Id = None,
-    format: Annotated[str, Option(metavar="csv|oem", help="CSV tables, or a CCSDS ephemeris.")] = "csv",
+    format: Annotated[str, Option(metavar="csv|json|oem|spk", help="The files' format.")] = "csv",
     points: Annotated[int | None, Option(metavar="N", help="Sample at this many even times.")] = None,
     step_days: Annotated[float | None, Option(metavar="DAYS", help="Sample at this step.")] = None,
 ) -> None:
-    """Write one trajectory as CSV or CCSDS OEM."""
+    """Write one trajectory as CSV, JSON, CCSDS OEM or a SPICE kernel."""
     from pipelines.export import export
 
     say("\n".join(export(pipelines.open_run(folder), id, format.lower(), points, step_days)))

@@ -1,15 +1,34 @@
-"""Settings for a process that is ours alone: the command or a local worker, and never a user's script."""
+"""This machine's cores, and the processes that are ours alone: the command and its children, never a user's script."""
 
 import gc
+import math
 import os
+import subprocess
 import sys
+import threading
+from contextlib import suppress
+from pathlib import Path
 
 _M_TOP_PAD, _M_MMAP_THRESHOLD = -2, -3  # glibc's malloc.h
+_CGROUPS = Path("/sys/fs/cgroup")
+
+
+def core_count() -> int:
+    """The cores that this process may use, within any container's quota. Dask's count takes 0.1 s to import."""
+    count = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    quotas = [[_CGROUPS / "cpu.max"], [_CGROUPS / "cpu/cpu.cfs_quota_us", _CGROUPS / "cpu/cpu.cfs_period_us"]]
+    with suppress(OSError):
+        quotas.append([_CGROUPS / Path("/proc/self/cgroup").read_text().rpartition(":/")[2].strip() / "cpu.max"])
+    for files in quotas:
+        with suppress(OSError, ValueError):  # no such file, or no quota in it
+            quota, period = map(int, " ".join(file.read_text() for file in files).split())
+            count = min(count, math.ceil(quota / period)) if quota > 0 else count
+    return count
 
 
 def tune_process() -> None:
     """Call this before NumPy is imported."""
-    # Dask owns the cores, and a sum that is split among threads would depend on how many there are.
+    # The workers own the cores, and a sum that is split among threads would depend on how many there are.
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(name, "1")
     gc.set_threshold(100_000)  # the imports make many objects and little garbage
@@ -21,3 +40,24 @@ def tune_process() -> None:
         if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
             mallopt(_M_MMAP_THRESHOLD, 32 << 20)
             mallopt(_M_TOP_PAD, 64 << 20)
+
+
+def start_module(module: str, *arguments: str, **variables: str) -> "subprocess.Popen[bytes]":
+    """Run one of our modules as a program, with this process' code. It should begin with `become_child`."""
+    return subprocess.Popen(
+        [sys.executable, "-P", "-m", module, *arguments],
+        stdin=subprocess.PIPE,
+        env={**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, sys.path)), **variables},
+        start_new_session=True,  # Ctrl-C is for this process, which then ends its children
+    )
+
+
+def become_child() -> None:
+    """End with the parent, which holds our standard input open for as long as it lives, however it ends."""
+
+    def watch() -> None:
+        os.read(sys.stdin.fileno(), 1)
+        os._exit(0)
+
+    tune_process()
+    threading.Thread(target=watch, daemon=True).start()

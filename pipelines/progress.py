@@ -15,20 +15,21 @@ _QUIET_S = 2.0  # a step that ends sooner leaves no line in a log
 _LOG_EVERY_S = 20.0
 
 
-@dataclass
+@dataclass(eq=False)
 class Step:
-    """One piece of work. Its owner counts up `done`, and may set `remark`."""
+    """One piece of work. Its owner counts up `done`, and may set `best` and `remark`."""
 
     label: str
     total: int = 0
     done: int = 0
+    best: str = ""
     remark: str = ""
     started: float = field(default_factory=time.monotonic)
 
     def __str__(self) -> str:
         count = f"{self.done:,} of {self.total:,}" if self.total > 1 else ""
         elapsed = str(timedelta(seconds=round(time.monotonic() - self.started)))
-        return f"{self.label}: {', '.join(filter(None, [count, elapsed, self.remark]))}"
+        return f"{self.label}: {', '.join(filter(None, [count, self.best, elapsed, self.remark]))}"
 
     def __rich__(self) -> "RenderableType":
         from rich.progress_bar import ProgressBar

@@ -1,4 +1,4 @@
-"""A mission from start to finish: checked, planned, run on a cluster, stored and reported."""
+"""A mission from start to finish: checked, planned, run by workers, stored and reported."""
 
 import shutil
 import warnings
@@ -6,29 +6,32 @@ from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from dask.system import CPU_COUNT
-from distributed import Client
-
+import pipelines
 from pipelines.ceilings import Ceilings
 from pipelines.cluster.job import dismiss_earlier_jobs, published
 from pipelines.cluster.local import local_pool
-from pipelines.cluster.pool import Pool, remote_pool
+from pipelines.cluster.pool import Pool
+from pipelines.environment import core_count
 from pipelines.identity import default_location, new_manifest
-from pipelines.inputs import read_mission
-from pipelines.plan import Need, check_needs, plan_needs, with_stages
+from pipelines.plan import check_needs, plan_needs, with_search_options, with_stages
 from pipelines.progress import SILENT, Progress
 from pipelines.run import Run, open_run
-from pipelines.stages import Stages
+from pipelines.stages import Need, stage, stages_of
+from pipelines.stages.work import Work
 from pipelines.store.folder import Folder, Location
 from pipelines.store.ledger import Ledger
 from pipelines.store.lock import locked
+from pipelines.warming import compile_kernels
 from survey.ephemeris import open_source
 from survey.errors import SurveyError, SurveyWarning
 from survey.loading import Mission
 from survey.scenario import Scenario
 from survey.text import about
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 _MOST_WORKERS_A_CORE = 8
 
@@ -38,67 +41,83 @@ def run_mission(
     out: Location | None = None,
     *,
     workers: int | None = None,
-    scheduler: str | Client | None = None,
+    scheduler: "str | Client | None" = None,
     overwrite: bool = False,
     report: bool = True,
     progress: bool = False,
     ceilings: Ceilings | None = None,
     storage_options: Mapping[str, Any] | None = None,
+    effort: float | None = None,
+    seed: int | None = None,
 ) -> Run:
     """Run a mission, or the one in a file, into the folder or fsspec URL `out`; finished work is kept.
 
-    `scheduler` is the address or the client of a Dask cluster. Without one, the run starts its own, of
-    `workers` (one for each core by default). `overwrite` replaces what an earlier run wrote to `out`.
+    `scheduler` is the address or the client of a Dask cluster. Without one, the run starts its own `workers`, one
+    for each core by default. `overwrite` replaces what an earlier run wrote to `out`. `effort` and `seed` replace
+    those keys of `[search]`.
     """
     shown = Progress.on_stderr() if progress else SILENT
     path = None if isinstance(mission, Mission) else Path(mission)
-    mission = with_stages(mission if isinstance(mission, Mission) else read_mission(Path(mission)))
+    mission = with_stages(mission if isinstance(mission, Mission) else pipelines.read_mission(path))
+    mission = with_search_options(mission, effort=effort, seed=seed)
     folder = Folder.at(default_location(mission, path) if out is None else out, storage_options)
-    cluster = _cluster(workers, scheduler, folder)
-    restart = _restart(mission, folder, storage_options)
+    workers_of_run = _workers(workers, scheduler, folder)
+    restarts = _restarts(mission, folder, storage_options)
     with ThreadPoolExecutor(1) as aside:
         with about(path or "the mission"), shown.step("Reading the ephemeris"):
             ephemeris_sha256 = aside.submit(open_source(mission.ephemeris).sha256)
             scenario = Scenario.of(mission)
             needs = plan_needs(scenario)
             check_needs(needs, ceilings or Ceilings())
-        wanted = new_manifest(mission, ephemeris_sha256.result(), restart.manifest if restart else None)
-    with cluster as pool, locked(folder, shown):
+        wanted = new_manifest(mission, ephemeris_sha256.result(), restarts)
+    stages = [stage(name) for name in stages_of(mission)]
+    with workers_of_run as pool, locked(folder, shown):
         dismiss_earlier_jobs(folder)
         with published(folder, scenario) as job:
             pool.check(job)
             ledger = Ledger.begin(folder, wanted, overwrite)
             _warn_of_little_space(folder, needs)
-            Stages(scenario, ledger, job, pool, shown).run(restart)
+            warm_ups = [warm_up for each in reversed(stages) for warm_up in each.warm_ups(mission)]
+            compile_kernels(warm_ups, workers or core_count(), shown)
+            for each in stages:
+                each.run(Work(scenario, ledger, job, pool, shown, restarts))
         if report:
             _write_report(Run(folder, wanted, scenario, ledger), shown)
     return Run(folder, wanted, scenario)
 
 
-def _cluster(workers: int | None, scheduler: str | Client | None, folder: Folder) -> AbstractContextManager[Pool]:
+def _workers(count: int | None, scheduler: "str | Client | None", folder: Folder) -> AbstractContextManager[Pool]:
     if scheduler is not None:
-        if workers is not None:
-            raise SurveyError("--workers sizes the local cluster, and --scheduler names another; give only one")
+        if count is not None:
+            raise SurveyError("--workers counts this machine's workers, and --scheduler names others; give only one")
+        from pipelines.cluster.dask_pool import remote_pool
+
         return remote_pool(scheduler)
-    most = _MOST_WORKERS_A_CORE * CPU_COUNT
-    if workers is not None and not 1 <= workers <= most:
-        raise SurveyError(f"--workers must be from 1 to {most}; this machine has {CPU_COUNT} cores")
-    return local_pool(workers or CPU_COUNT, may_grow="memory" not in folder.protocols)
+    cores = core_count()
+    most = _MOST_WORKERS_A_CORE * cores
+    if count is not None and not 1 <= count <= most:
+        raise SurveyError(f"--workers must be from 1 to {most}; this machine has {cores} cores")
+    return local_pool(count or cores, may_grow="memory" not in folder.protocols)
 
 
-def _restart(mission: Mission, folder: Folder, storage_options: Mapping[str, Any] | None) -> Run | None:
-    """The stored run from which the refinement starts, if there is one."""
-    location = mission.refine.restart if mission.refine else None
-    if location is None:
-        return None
-    with about("refine.restart"):
-        options = storage_options if location.partition("://")[0] in folder.protocols else None
-        if Folder.at(location, options).root == folder.root:
-            raise SurveyError("a run cannot start from the folder that it replaces; choose another with --out")
-        stored = open_run(location, storage_options=options)
-        if stored.results.trajectories.empty:
-            raise SurveyError(f"{location} holds no trajectory; name a run that found one")
-    return stored
+def _restarts(mission: Mission, folder: Folder, storage_options: Mapping[str, Any] | None) -> dict[str, Run]:
+    """The stored runs from which stages start."""
+    restarts = {}
+    for name in stages_of(mission):
+        if (location := getattr(getattr(mission, name), "restart", None)) is None:
+            continue
+        with about(f"{name}.restart"):
+            options = storage_options if location.partition("://")[0] in folder.protocols else None
+            if Folder.at(location, options).root == folder.root:
+                raise SurveyError("a run cannot start from the folder that it replaces; choose another with --out")
+            restarts[name] = open_run(location, storage_options=options)
+            if restarts[name].results.trajectories.empty:
+                raise SurveyError(f"{location} holds no trajectory; name a run that found one")
+    if "search" in restarts and mission.search:
+        from pipelines.stages.search import guesses
+
+        guesses(restarts["search"], mission.search.restart_ids)  # refuses a wrong ID before anything is replaced
+    return restarts
 
 
 def _warn_of_little_space(folder: Folder, needs: list[Need]) -> None:

@@ -1,1 +1,1 @@
-"""Tasks on Dask: the cluster, what its workers are sent, and the checkpoints that they leave."""
+"""Where tasks run: this machine's threads or a Dask cluster, what workers are sent, and their checkpoints."""

@@ -16,6 +16,7 @@ from functools import cache
 from importlib import metadata
 from typing import TYPE_CHECKING
 
+from pipelines.stages import source_of, stages_of
 from pipelines.store.folder import WORK, Folder, digest
 from survey.errors import SurveyError
 
@@ -49,6 +50,7 @@ class Job:
     name: str
     sha256: str
     versions: dict[str, str]
+    sources: dict[str, str]  # by stage
 
     def check(self) -> None:
         """Refuse, on a worker, if it could not give the results that the client would."""
@@ -63,6 +65,11 @@ class Job:
         ]
         if unlike:
             raise SurveyError(f"{worker} has {', '.join(unlike)}; install the same versions on every machine")
+        if edited := [stage for stage, source in self.sources.items() if source_of(stage) != source]:
+            raise SurveyError(
+                f"{worker} has other source code for the {edited[0]} stage; install the same copy of "
+                f"{DISTRIBUTION} on every machine, and start the workers again"
+            )
         data = self.folder.read(self.name)
         if data is None:
             raise SurveyError(
@@ -99,7 +106,9 @@ def published(folder: Folder, scenario: "Scenario") -> Iterator[Job]:
     search, refine = scenario.mission.search, scenario.mission.refine
     used = {"pygmo": search and search.method != "grid", "casadi": refine}
     needed = {name: version for name, version in versions().items() if used.get(name, True)}
-    job = Job(folder, f"{_JOBS}/{uuid.uuid4().hex}", digest(data), needed)
+    sources = {stage: source_of(stage) for stage in stages_of(scenario.mission)}
+    job = Job(folder, f"{_JOBS}/{uuid.uuid4().hex}", digest(data), needed, sources)
+    _scenarios[job.name] = scenario  # for this process' own threads
     try:
         folder.write(job.name, data)
         yield job

@@ -1,122 +1,111 @@
-"""The cluster that a run starts for itself. All of it listens on loopback only.
+"""The workers that a run starts for itself.
 
-It begins as threads of this process, which cost nothing to start and suit kernels that release the GIL. For
-work that holds the GIL or is not thread-safe, it grows by worker processes, which take the threads' places.
+They begin as threads of this process, which cost nothing to start, share their caches, and suit kernels that release
+the GIL. Where threads leave cores idle for long, a Dask cluster of processes takes the places of all but one.
+`benchmarks/pools.py` measures this against a cluster from the start.
 """
 
-import logging
-import os
-import subprocess
-import sys
+import concurrent.futures
 import time
+import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import dask
+import numpy as np
 import psutil
-from distributed import Client, LocalCluster
 
-from pipelines.cluster.pool import Pool
+from pipelines.cluster.job import Job
+from pipelines.cluster.pool import Call, Future, Pool
+from pipelines.progress import Step
+from survey.errors import SurveyWarning
 
-# Dask's in-process transport is avoided: it names itself by opening a socket towards a public address.
-WORKER_OPTIONS: dict[str, Any] = {"host": "127.0.0.1", "protocol": "tcp://", "memory_limit": 0}
-_SETTINGS = {
-    "distributed.scheduler.http.routes": [],
-    "distributed.worker.http.routes": [],
-    "distributed.worker.profile.enabled": False,
-    "distributed.scheduler.worker-ttl": None,  # a solver may hold the GIL, and so the heartbeat, for long
-    "distributed.scheduler.work-stealing-interval": "500ms",
-    "distributed.scheduler.active-memory-manager.start": False,
-    "distributed.admin.tick.interval": "1s",
-    "distributed.admin.system-monitor.interval": "10s",
-    "distributed.comm.timeouts.connect": "1h",
-}
-_TRIAL_S = 3.0  # threads get this long to show that they keep the cores busy
-_WASTE = 0.2
-_STARTS_EACH = 4  # a process that keeps dying is not replaced for ever
+if TYPE_CHECKING:
+    from pipelines.cluster.processes import Processes
+
+TRIAL_S = 2.5  # threads get this long to show that they keep the cores busy: about twice a process' start
+ALONE_S = 0.5  # tasks that cannot share a process need no trial, but a batch this short is over too soon to help
+_WASTE = 0.2  # of the cores' time, beyond which processes are worth their start and their memory
 
 
-@contextmanager
-def quietly() -> Iterator[None]:
-    """Dask without its logs and monitors. A task's error still reaches the client."""
-    logger = logging.getLogger("distributed")
-    level = logger.level
-    logger.setLevel(logging.CRITICAL + 1)
-    try:
-        with dask.config.set(_SETTINGS):
-            yield
-    finally:
-        logger.setLevel(level)
-
-
-def _clocks() -> tuple[float, float, float]:
-    return time.monotonic(), time.process_time(), psutil.cpu_times().idle
+def _clocks() -> Any:
+    return np.array([time.monotonic(), time.process_time(), psutil.cpu_times().idle])
 
 
 class LocalPool(Pool):
-    def __init__(self, client: Client, own_worker: str, size: int, may_grow: bool) -> None:
-        super().__init__(client)
-        self._own_worker, self._size = own_worker, size
-        self._starts_left = _STARTS_EACH * (size - 1) if may_grow else 0
-        self._processes: list[subprocess.Popen[bytes]] = []
-        self._since = _clocks()
+    def __init__(self, size: int, may_grow: bool, ending: ExitStack) -> None:
+        self._size, self._may_grow, self._ending = size, may_grow and size > 1, ending
+        self._threads = concurrent.futures.ThreadPoolExecutor(size, "survey")
+        ending.callback(self._threads.shutdown, wait=False, cancel_futures=True)
+        self.processes: Processes | None = None
+        self._on_threads: set[Future] = set()
+        self._thread_slots = self._joined = self._sent = 0
+        self._busy_with: Step | None = None
+        self._last_look, self._trial = _clocks(), np.zeros(3)
 
-    def _threads_are_starved(self) -> bool:
-        """Whether cores stand idle that the threads should be using: then they wait for the GIL."""
-        wall, used, idle = (now - then for now, then in zip(_clocks(), self._since, strict=True))
-        return wall > _TRIAL_S and min(self._size * wall - used, idle) > _WASTE * self._size * wall
+    def check(self, job: Job) -> None:
+        """These workers are this process, or run its code."""
 
-    def begin_batch(self) -> None:
-        self._since = _clocks()
+    def _threads_are_starved(self, step: Step) -> bool:
+        """Whether cores stood idle while every thread had a task: then the threads wait for the GIL."""
+        now, busy = _clocks(), step.total - step.done > self._size
+        if busy and self._busy_with is step:
+            self._trial += now - self._last_look
+        self._last_look, self._busy_with = now, step if busy else None
+        wall, used, idle = self._trial
+        if wall < TRIAL_S:
+            return False
+        self._trial = np.zeros(3)
+        return bool(min(self._size * wall - used, idle) > _WASTE * self._size * wall)
 
-    def slots(self, alone: bool, unfinished: int) -> dict[str, int]:
-        if alone or self._processes or (unfinished > 2 * self._size and self._threads_are_starved()):
-            self._grow(min(self._size, unfinished) - 1)
-        slots = super().slots(alone, unfinished)
-        if len(slots) > 1:
-            slots[self._own_worker] = max(1, self._size - (len(slots) - 1))
-        return {**slots, self._own_worker: 1} if alone else slots
+    def _start_cluster(self) -> None:
+        from pipelines.cluster.processes import local_processes
 
-    def placement(self, address: str) -> dict[str, Any]:
-        """A task may be tied to a worker here, as this process is always there to take it over."""
-        return {"workers": address, "allow_other_workers": True}
-
-    def _grow(self, count: int) -> None:
-        while self._starts_left and sum(process.poll() is None for process in self._processes) < count:
-            self._starts_left -= 1
-            self._processes.append(
-                subprocess.Popen(
-                    [sys.executable, "-P", "-m", "pipelines.cluster.worker", self.client.scheduler.address],
-                    stdin=subprocess.PIPE,
-                    env={**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
-                    start_new_session=True,  # Ctrl-C is for this process, which then ends the workers
-                )
+        self._may_grow = False
+        try:
+            self.processes = self._ending.enter_context(local_processes(self._size - 1))
+        except Exception as error:  # Dask's settings are the user's, and each has errors of its own
+            warnings.warn(
+                f"the run goes on more slowly in one process, as Dask could not start a local cluster "
+                f"({error.__cause__ or error}); check Dask's configuration, where require-encryption needs "
+                "certificates under distributed.comm.tls",
+                SurveyWarning,
+                stacklevel=2,
             )
 
-    def end_processes(self) -> None:
-        for process in self._processes:
-            process.kill()
-            process.communicate()
+    def slots(self, step: Step, alone: bool) -> int:
+        unfinished = step.total - step.done
+        if self._may_grow and (
+            unfinished > 1 and time.monotonic() - step.started >= ALONE_S if alone else self._threads_are_starved(step)
+        ):
+            self._start_cluster()
+        if self.processes:
+            self._joined = self.processes.keep(max(min(self._size, unfinished) - 1, self._sent > 0))
+        spare = 1 if alone or (self._joined and unfinished < 4 * self._size) else 2  # the last go to whoever is free
+        self._thread_slots = 1 if alone else self._size - self._joined if self._joined else spare * self._size
+        return self._thread_slots + spare * self._joined
+
+    def submit(self, call: Call) -> Future:
+        if self.processes and self._joined and len(self._on_threads) >= self._thread_slots:
+            self._sent += 1
+            return self.processes.submit(call)
+        self._on_threads.add(future := self._threads.submit(call))
+        return future
+
+    def collect(self, future: Future) -> list[tuple[int, Any]]:
+        return self.processes.collect(future) if self.processes else super().collect(future)
+
+    def release(self, future: Future) -> None:
+        if self.processes and future not in self._on_threads:
+            self._sent -= 1
+            self.processes.release(future)
+        else:
+            self._on_threads.remove(future)
+            future.cancel()
 
 
 @contextmanager
-def local_pool(size: int, may_grow: bool) -> Iterator[Pool]:
+def local_pool(size: int, may_grow: bool) -> Iterator[LocalPool]:
     """`may_grow` is false where other processes would not see the run's folder."""
-    with quietly(), ExitStack() as stack:
-        cluster = LocalCluster(
-            n_workers=1,
-            threads_per_worker=size,
-            processes=False,
-            silence_logs=False,
-            dashboard_address=None,
-            scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
-            **WORKER_OPTIONS,
-        )
-        stack.callback(cluster.close)
-        (worker,) = cluster.workers.values()
-        stack.callback(cluster.sync, worker.close, executor_wait=False)  # do not wait for a task to end
-        client = stack.enter_context(Client(cluster, set_as_default=False))
-        pool = LocalPool(client, worker.address, size, may_grow)
-        stack.callback(pool.end_processes)
-        yield pool
+    with ExitStack() as ending:
+        yield LocalPool(size, may_grow, ending)

@@ -1,56 +1,79 @@
-"""Feeding tasks to a Dask cluster a few at a time, so that its graph stays small for any survey."""
+"""Feeding tasks to workers a few at a time, so that a survey of any size holds few of them at once."""
 
-import pickle
 import queue
 import time
-import uuid
-from collections import Counter
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import CancelledError
-from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import dataclass
+from contextlib import AbstractContextManager, ExitStack, nullcontext, suppress
+from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Any, TypeVar
 
-from distributed import Client, Future, KilledWorker
-from distributed.comm import CommClosedError
-
-from pipelines.cluster.job import DISTRIBUTION, Job
+from pipelines.cluster.job import Job
 from pipelines.progress import Step
 from survey.errors import SurveyError
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
+Future = Any  # of `concurrent.futures` or of Dask
 
-CONNECT_S = 15.0
-_LOOK_EVERY_S = 0.5  # for workers that have come or gone
-_CARRY_ON = "the same command carries on from the finished work"
+CARRY_ON = "the same command carries on from the finished work"
+ATTEMPTS = 3  # each of which Dask itself makes on four workers
+PAUSE_S = 5.0  # before another attempt: time for the other workers of an ended batch job to go too
+_LOOK_EVERY_S = 0.2  # for workers that have come or gone
 
 
-class Pool:
-    """The workers of a cluster, which may come and go."""
+class WorkersDied(Exception):
+    """Every worker that was given a task ended before it did."""
 
-    def __init__(self, client: Client) -> None:
-        self.client = client
 
+@dataclass(frozen=True)
+class Call:
+    """Some numbered tasks of one batch, which travel together."""
+
+    label: str
+    function: Callable[[Any], Any]
+    numbered: list[tuple[int, Any]]
+    attempt: int = 1
+    not_before: float = 0.0
+
+    def __call__(self) -> list[tuple[int, Any]]:
+        return [(number, self.function(task)) for number, task in self.numbered]
+
+    def again(self) -> "Call":
+        if self.attempt == ATTEMPTS:
+            raise SurveyError(
+                f"every worker that tried one task of '{self.label}' ended, in each of {ATTEMPTS} rounds; see their "
+                f"logs for a lack of memory or too short a time limit, and {CARRY_ON}"
+            )
+        return replace(self, attempt=self.attempt + 1, not_before=time.monotonic() + PAUSE_S)
+
+
+class Pool(ABC):
+    """Workers, which may come and go."""
+
+    @abstractmethod
     def check(self, job: Job) -> None:
         """Try the job on each worker that is there now. A later one tries it before its first task."""
-        with self._explained():
-            call = pickle.dumps(_Call(Job.check, [(0, job)]))
-            for answer in self.client.run(pickle.loads, call, on_error="return").values():
-                if isinstance(answer, SurveyError | ImportError):  # a worker that is just leaving is no fault
-                    raise answer
 
-    def begin_batch(self) -> None:
-        """A cluster that sizes itself starts to watch the load here."""
+    @abstractmethod
+    def slots(self, step: Step, alone: bool) -> int:
+        """How many calls to keep in flight, now that the batch has come as far as `step`."""
 
-    def slots(self, alone: bool, unfinished: int) -> dict[str, int]:
-        """How many tasks each worker may hold: a spare for each thread, so that none waits for the next."""
-        return {address: 1 if alone else 2 * threads for address, threads in self.client.nthreads().items()}
+    @abstractmethod
+    def submit(self, call: Call) -> Future: ...
 
-    def placement(self, address: str) -> dict[str, Any]:
-        """Dask chooses the worker: a task that is tied to one would not move to one that joins later."""
-        return {}
+    def collect(self, future: Future) -> list[tuple[int, Any]]:
+        """The results of a finished call, or `WorkersDied`."""
+        return list(future.result())
+
+    def release(self, future: Future) -> None:
+        """Forget a call, finished or not."""
+        future.cancel()
+
+    def explained(self) -> AbstractContextManager[None]:
+        """Turns the faults of the workers themselves into a `SurveyError`."""
+        return nullcontext()
 
     def run(
         self,
@@ -67,83 +90,33 @@ class Pool:
         shrink towards the end so that the workers finish together.
         """
         waiting, unsent, next_look = enumerate(tasks), step.total, 0.0
-        flying: dict[Future, str] = {}
+        flying: dict[Future, Call] = {}
+        retries: list[Call] = []
         landed: queue.SimpleQueue[Future] = queue.SimpleQueue()
-        self.begin_batch()
-        with self._explained(), ExitStack() as ending:
-            ending.callback(lambda: [future.release() for future in flying])
-            while unsent or flying:
+
+        def send(call: Call) -> None:
+            flying[future := self.submit(call)] = call
+            future.add_done_callback(landed.put)
+
+        with self.explained(), ExitStack() as ending:
+            ending.callback(lambda: list(map(self.release, flying)))
+            while unsent or flying or retries:
                 if time.monotonic() >= next_look:
-                    slots = Counter(self.slots(alone, step.total - step.done))
-                    step.remark = "" if slots else "waiting for workers"
-                    next_look = time.monotonic() + _LOOK_EVERY_S
-                for address in _in_rotation(slots - Counter(flying.values())):
-                    if numbered := list(islice(waiting, max(1, min(bundle, unsent // slots.total())))):
-                        unsent -= len(numbered)
-                        flying[self._submit(_Call(function, numbered), address, landed)] = address
+                    slots, next_look = self.slots(step, alone), time.monotonic() + _LOOK_EVERY_S
+                while retries and len(flying) < slots and retries[0].not_before <= time.monotonic():
+                    send(retries.pop(0))
+                while unsent and len(flying) < slots:
+                    size = max(1, min(bundle, unsent // slots))
+                    send(Call(step.label, function, list(islice(waiting, size))))
+                    unsent -= size
+                results: list[tuple[int, Result]] = []
                 with suppress(queue.Empty):
                     future = landed.get(timeout=_LOOK_EVERY_S)
-                    results = future.result()
+                    try:
+                        results = self.collect(future)
+                    except WorkersDied:
+                        retries.append(flying[future].again())
                     del flying[future]
-                    future.release()
-                    step.done += len(results)
-                    yield from results
-
-    def _submit(self, call: "_Call", address: str, landed: "queue.SimpleQueue[Future]") -> Future:
-        key = f"survey-{uuid.uuid4().hex}"
-        future = self.client.submit(pickle.loads, pickle.dumps(call), key=key, **self.placement(address))
-        future.add_done_callback(landed.put)
-        return future
-
-    @contextmanager
-    def _explained(self) -> Iterator[None]:
-        try:
-            yield
-        except ImportError as error:
-            raise SurveyError(f"a worker failed ({error}); install {DISTRIBUTION} on every one") from error
-        except KilledWorker as error:
-            raise SurveyError(
-                f"one task ended every worker that tried it; give the workers more memory, and {_CARRY_ON}"
-            ) from error
-        except Exception as error:
-            if self.client.status == "running" and not isinstance(error, CancelledError | CommClosedError):
-                raise
-            raise SurveyError(f"the Dask scheduler was lost; once it is back, {_CARRY_ON}") from error
-
-
-def _run_each(function: Callable[[Any], Any], numbered: list[tuple[int, Any]]) -> list[tuple[int, Any]]:
-    return [(number, function(task)) for number, task in numbered]
-
-
-@dataclass(frozen=True)
-class _Call:
-    """Tasks that run when they are unpickled. The scheduler sees only bytes, so it needs none of our code."""
-
-    function: Callable[[Any], Any]
-    numbered: list[tuple[int, Any]]
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _run_each, (self.function, self.numbered)
-
-
-def _in_rotation(free: Counter[str]) -> Iterator[str]:
-    """Each address as often as it is counted, all once before any twice."""
-    for turn in range(max(free.values(), default=0)):
-        yield from (address for address, count in free.items() if count > turn)
-
-
-@contextmanager
-def remote_pool(scheduler: "str | Client") -> Iterator[Pool]:
-    """An existing cluster. It is left running, and a client that was given is left open."""
-    if isinstance(scheduler, Client):
-        yield Pool(scheduler)
-        return
-    try:
-        client = Client(scheduler, timeout=CONNECT_S, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise SurveyError(
-            f"no Dask scheduler answers at {scheduler}; give the address that `dask scheduler` printed, "
-            "such as tcp://HOST:8786"
-        ) from error
-    with client:
-        yield Pool(client)
+                    self.release(future)
+                step.done += len(results)
+                yield from results

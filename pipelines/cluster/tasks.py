@@ -1,34 +1,25 @@
 """What a worker runs: a piece of work that leaves a checkpoint, and is skipped where it finds one."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import nullcontext
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-import pyarrow as pa
-
 from pipelines.cluster.job import Job
 from pipelines.store.folder import digest
 from pipelines.store.ledger import checkpoints_of, read_part
-from pipelines.store.tables import encode_cells, part_name
-from survey.packing import arrow_stream, pack
-from survey.porkchop import Tile, solve_tile
+from pipelines.store.tables import part_name
+from survey.packing import pack, unpack
 from survey.scenario import Scenario
 
-_SEAL_BYTES = 64
+Parts = Mapping[str, bytes | memoryview]  # Parquet, by table
 _one_at_a_time = threading.Lock()
-
-
-def _load(job: Job, name: str) -> bytes | None:
-    data = job.folder.read(name) or b""
-    seal, body = data[:_SEAL_BYTES], data[_SEAL_BYTES:]
-    return body if seal == digest(body).encode() else None
 
 
 def _save(job: Job, name: str, body: bytes) -> None:
     job.confirm()
-    job.folder.write(name, digest(body).encode() + body)
+    job.folder.write_sealed(name, body)
 
 
 @dataclass(frozen=True)
@@ -43,7 +34,7 @@ class Batch:
 
     def __call__(self, task: Any) -> bytes:
         name = f"{checkpoints_of(self.stage)}/{digest(pack((self.label, self.work.__qualname__, task)))[:32]}"
-        packed = _load(self.job, name)
+        packed = self.job.folder.read_sealed(name)
         if packed is None:
             with _one_at_a_time if self.alone else nullcontext():
                 packed = pack(self.work(self.job.scenario(), task))
@@ -51,27 +42,30 @@ class Batch:
         return packed
 
 
-class TileReceipt(NamedTuple):
-    """All that the client hears of a tile. `damaged` says that it had been made before, but was not whole."""
+class Receipt(NamedTuple):
+    """All that the client hears of a task's parts. `damaged` names those that had been made, but were not whole."""
 
-    rows: int
+    summary: Any
     size_bytes: int
-    daily: bytes
-    damaged: bool
+    damaged: list[str]
 
 
-def write_tile(job: Job, numbered: tuple[int, Tile]) -> TileReceipt:
-    """Solve a tile and write its part of the porkchop, unless that part is there and whole."""
-    number, tile = numbered
-    part, checkpoint = part_name("porkchop", number), f"{checkpoints_of('porkchop')}/{number:06d}"
-    saved = _load(job, checkpoint)
-    if saved is not None:
-        sha256, rows, stream = saved.split(b" ", 2)
-        if (whole := read_part(job.folder, part, sha256.decode())) is not None:
-            return TileReceipt(int(rows), len(whole), stream, damaged=False)
-    cells, daily = solve_tile(job.scenario(), tile)
-    data, stream = encode_cells(cells), arrow_stream(pa.table({name: daily[name].to_numpy() for name in daily}))
+def write_parts(job: Job, stage: str, number: int, make: Callable[[], tuple[Parts, Any]]) -> Receipt:
+    """Write part `number` of each table that `make` gives, unless all are there and whole.
+
+    `make` also gives a summary for the client, in plain data.
+    """
+    checkpoint, damaged = f"{checkpoints_of(stage)}/{number:06d}", []
+    if (saved := job.folder.read_sealed(checkpoint)) is not None:
+        hashes, summary, size_bytes = unpack(saved)
+        damaged = [name for name, sha256 in hashes.items() if read_part(job.folder, name, sha256) is None]
+        if not damaged:
+            return Receipt(summary, size_bytes, [])
+    tables, summary = make()
+    parts = {part_name(table, number): data for table, data in tables.items()}
     job.confirm()
-    job.folder.write(part, data)
-    _save(job, checkpoint, f"{digest(data)} {len(cells)} ".encode() + stream)
-    return TileReceipt(len(cells), len(data), stream, damaged=saved is not None)
+    for name, data in parts.items():
+        job.folder.write(name, data)
+    size_bytes = sum(map(len, parts.values()))
+    _save(job, checkpoint, pack(({name: digest(data) for name, data in parts.items()}, summary, size_bytes)))
+    return Receipt(summary, size_bytes, damaged)

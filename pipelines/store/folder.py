@@ -11,14 +11,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import fsspec
-from fsspec.implementations.local import LocalFileSystem
-
 from survey.errors import SurveyError
 
 WORK = ".work"  # all that is not a result: the lock, checkpoints and unfinished files
 SCRATCH = f"{WORK}/scratch"
 _OBJECT_STORES = {"s3", "gs", "gcs", "abfs", "memory"}  # where an upload appears whole by itself
+_SEAL_BYTES = 64  # a SHA-256 in hexadecimal
 _FULL = {errno.ENOSPC, errno.EDQUOT}
 
 Location = str | os.PathLike[str]
@@ -26,6 +24,25 @@ Location = str | os.PathLike[str]
 
 def digest(data: bytes | memoryview) -> str:
     return hashlib.sha256(data).hexdigest()
+
+
+def _protocols(fs: Any) -> set[str]:
+    return {fs.protocol} if isinstance(fs.protocol, str) else set(fs.protocol)
+
+
+class Disk:
+    """What a `Folder` asks of an fsspec file system, for local paths. Importing fsspec takes 0.07 s."""
+
+    protocol = "file"
+    exists, makedirs, rm_file, mv = map(staticmethod, (os.path.exists, os.makedirs, os.remove, os.replace))
+    open = staticmethod(open)
+
+    def cat_file(self, path: str) -> bytes:
+        return Path(path).read_bytes()
+
+    def find(self, path: str) -> list[str]:
+        below = (Path(folder, name).as_posix() for folder, _, names in os.walk(path) for name in names)
+        return [path] if Path(path).is_file() else list(below)
 
 
 @dataclass(frozen=True)
@@ -41,20 +58,29 @@ class Folder:
         text = os.fspath(location)
         if "://" not in text:
             path = Path(text).expanduser()
-            return cls(str(path), LocalFileSystem(), path.resolve().as_posix())
+            return cls(str(path), Disk(), path.resolve().as_posix())
+        import fsspec
+
         try:
             fs, root = fsspec.core.url_to_fs(text, **{"use_listings_cache": False, **(storage_options or {})})
         except Exception as error:  # each file system has errors of its own
             raise SurveyError(f"cannot use {text}: {error}") from error
-        return cls(text.rstrip("/"), fs, root.rstrip("/"))
+        return cls(text.rstrip("/"), Disk() if "file" in _protocols(fs) else fs, root.rstrip("/"))
 
     @property
     def is_local(self) -> bool:
-        return isinstance(self.fs, LocalFileSystem)
+        return isinstance(self.fs, Disk)
 
     @property
     def protocols(self) -> set[str]:
-        return {self.fs.protocol} if isinstance(self.fs.protocol, str) else set(self.fs.protocol)
+        return _protocols(self.fs)
+
+    def as_filesystem(self) -> Any:
+        """The folder as an fsspec file system of its own, for a reader that would take its path for a pattern."""
+        from fsspec.implementations.dirfs import DirFileSystem
+        from fsspec.implementations.local import LocalFileSystem
+
+        return DirFileSystem(self.root, LocalFileSystem() if self.is_local else self.fs)
 
     def path(self, name: str) -> str:
         """Where the file system finds `name`, from any working folder."""
@@ -85,10 +111,21 @@ class Folder:
             return bytes(self.fs.cat_file(self.path(name)))
         return None
 
+    def read_sealed(self, name: str) -> bytes | None:
+        """What `write_sealed` wrote, or None if it is missing or damaged."""
+        data = self.read(name) or b""
+        seal, body = data[:_SEAL_BYTES], data[_SEAL_BYTES:]
+        return body if seal == digest(body).encode() else None
+
+    def write_sealed(self, name: str, body: bytes) -> None:
+        self.write(name, digest(body).encode() + body)
+
     def files(self, name: str) -> list[str]:
         """The names of all files below the folder `name`, in order."""
         with self._explained("list", name):
             paths = self.fs.find(self.path(name))
+        if self.protocols & _OBJECT_STORES:  # where consoles and other tools mark a folder by an empty object
+            paths = [path for path in paths if not path.endswith("/") and path != self.path(name)]
         return sorted(posixpath.relpath(path, self.root) for path in paths)
 
     def write(self, name: str, data: bytes | memoryview, *, durable: bool = False) -> None:
@@ -113,7 +150,7 @@ class Folder:
             if durable and self.is_local:
                 file.flush()
                 os.fsync(file.fileno())
-        (os.replace if self.is_local else self.fs.mv)(scratch, path)
+        self.fs.mv(scratch, path)
 
     def remove(self, *names: str) -> None:
         for name in names:

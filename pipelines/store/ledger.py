@@ -3,6 +3,7 @@
 import posixpath
 import warnings
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,15 +11,21 @@ import pandas as pd
 
 from pipelines.store.folder import SCRATCH, WORK, Folder, digest
 from pipelines.store.manifest import Manifest, load_manifest, save_manifest
-from pipelines.store.tables import TABLES, encode_frame, is_part, part_name
+from pipelines.store.tables import LARGE_TABLES, SMALL_TABLES, TABLES, encode_frame, is_part, part_name
 from survey.errors import SurveyError, SurveyWarning
+from survey.loading import Mission
 
-STAGES = ("porkchop", "search", "refine")  # a stage's number is that of its part in each small table
+PART_NUMBERS = {"porkchop": 0, "search": 1, "refine": 2, "targets": 3}  # of each stage, in every small table
 DONE, UNFINISHED = "done", "unfinished"
 
 
 def checkpoints_of(stage: str) -> str:
     return f"{WORK}/checkpoints/{stage}"
+
+
+def provisional_of(stage: str) -> str:
+    """One file for all that an unfinished stage has found, so that a reader never sees half of an update."""
+    return f"{WORK}/provisional/{stage}"
 
 
 def read_part(folder: Folder, name: str, sha256: str) -> bytes | None:
@@ -27,14 +34,22 @@ def read_part(folder: Folder, name: str, sha256: str) -> bytes | None:
     return data if data is not None and digest(data) == sha256 else None
 
 
-def _differences(old: Manifest, new: Manifest) -> str:
-    def keys(manifest: Manifest) -> dict[str, Any]:
-        tables = {k: v for k, v in manifest["mission"].items() if isinstance(v, dict) and k not in STAGES}
+def _differences(old: Manifest, new: Manifest) -> list[str]:
+    def keys(mission: Mapping[str, Any], manifest: Manifest) -> dict[str, Any]:
+        tables = {k: v for k, v in mission.items() if isinstance(v, dict) and k not in PART_NUMBERS}
         flat = {f"{table}.{key}": value for table in tables for key, value in tables[table].items()}
         return flat | {"ephemeris": manifest["ephemeris"]["sha256"], "mission.name": None}
 
-    before, after = keys(old), keys(new)
-    return ", ".join(key for key in after | before if before.get(key) != after.get(key))
+    before, after = keys(old["mission"], old), keys(new["mission"], new)
+    with suppress(SurveyError):  # with the defaults of any keys that its release lacked
+        before = keys(Mission.from_dict(old["mission"]).to_dict(), old)
+    return [key for key in after | before if before.get(key) != after.get(key)]
+
+
+def _only_integrates_its_bodies(old: Manifest, new: Manifest) -> bool:
+    """Whether the same mission file gives another mission now, as format 1 kept a file's body on a two-body orbit."""
+    integrated = {f"bodies.{name}" for name, orbit in new["mission"]["bodies"].items() if orbit.get("motion")}
+    return old["format"] == 1 and set(_differences(old, new)) <= integrated
 
 
 def _is_unfinished_twin(old: Manifest, new: Manifest) -> bool:
@@ -59,10 +74,12 @@ class Ledger:
         old = load_manifest(folder)
         if old is None:
             _refuse_foreign_tables(folder)
-        elif old["mission_key"] != wanted["mission_key"] and not overwrite:
+        elif old["mission_key"] != wanted["mission_key"] and not (
+            overwrite or _only_integrates_its_bodies(old, wanted)
+        ):
             raise SurveyError(
                 f"{folder.location} holds the results of another mission (it differs in "
-                f"{_differences(old, wanted)}); choose another folder with --out, or give --overwrite"
+                f"{', '.join(_differences(old, wanted))}); choose another folder with --out, or give --overwrite"
             )
         else:
             cls(folder, old)._hand_over(wanted, afresh=overwrite and not _is_unfinished_twin(old, wanted))
@@ -71,11 +88,12 @@ class Ledger:
         return cls(folder, wanted)
 
     def _hand_over(self, wanted: Manifest, afresh: bool) -> None:
+        still_true = not afresh and self.manifest["mission_key"] == wanted["mission_key"]
         for name, stage in self.manifest["stages"].items():
             if not afresh and wanted["stages"].get(name, {}).get("key") == stage["key"]:
                 wanted["stages"][name] = stage
                 continue
-            if not afresh and name == "porkchop" and name not in wanted["stages"] and stage["state"] == DONE:
+            if still_true and name == "porkchop" and name not in wanted["stages"] and stage["state"] == DONE:
                 # No longer asked for, but still true, in tables of its own, and perhaps hours of work.
                 wanted["stages"] = {name: stage, **wanted["stages"]}
                 wanted["mission"][name] = self.manifest["mission"][name]
@@ -83,8 +101,8 @@ class Ledger:
             if not afresh:
                 fate = "are replaced" if name in wanted["stages"] else "are removed"
                 warnings.warn(
-                    f"the {name} results in {self.folder.location} were made with other settings or another "
-                    f"release, and {fate}, along with the figures and exports",
+                    f"the {name} results in {self.folder.location} were made with other settings or other "
+                    f"code, and {fate}, along with the figures and exports",
                     SurveyWarning,
                     stacklevel=2,
                 )
@@ -94,10 +112,14 @@ class Ledger:
     def _discard(self, stage: str) -> None:
         """Remove a stage's parts and checkpoints, and every file that was drawn from the tables."""
         self.reopen(stage)
-        names = [part_name(table, STAGES.index(stage)) for table in TABLES if table != "porkchop"]
-        if stage == "porkchop":
-            names += filter(is_part, self.folder.files("porkchop"))
-        names += [*self.folder.files(checkpoints_of(stage)), *filter(is_within, self.manifest["files"])]
+        names = [part_name(table, PART_NUMBERS[stage]) for table in SMALL_TABLES]
+        for table in LARGE_TABLES.get(stage, ()):
+            names += filter(is_part, self.folder.files(table))
+        names += [
+            *self.folder.files(checkpoints_of(stage)),
+            provisional_of(stage),
+            *filter(is_within, self.manifest["files"]),
+        ]
         self.folder.remove(*names)
         for parent in sorted({posixpath.dirname(name) for name in names} - {""}, reverse=True):
             self.folder.prune(parent)
@@ -124,17 +146,17 @@ class Ledger:
         objective = self.manifest["mission"]["mission"]["objective"]
         parts = {}
         for table, frame in tables.items():
-            name = part_name(table, STAGES.index(stage))
+            name = part_name(table, PART_NUMBERS[stage])
             data = encode_frame(frame, "" if table == "windows" else objective)
             self.folder.write(name, data)
             parts[name] = digest(data)
         self.manifest["stages"][stage] |= {"state": DONE, **facts, "parts": parts}
         save_manifest(self.folder, self.manifest)
+        self.folder.remove(provisional_of(stage))
 
     def write(self, name: str, data: bytes) -> None:
         """Write a file beside the tables, as the run's own."""
-        if not is_within(name) or name.split("/")[0] in (*TABLES, WORK, "run.json"):
-            raise SurveyError(f"{name!r} is not a free name within the run's folder")
+        check_free(name)
         if name not in self.manifest["files"]:
             if self.folder.exists(name):
                 raise SurveyError(f"{self.folder.shown(name)} was not written by this run; move it away")
@@ -145,6 +167,11 @@ class Ledger:
 
 def is_within(name: str) -> bool:
     return all(step not in ("", ".", "..") for step in name.split("/")) and not {"\\", ":"} & set(name)
+
+
+def check_free(name: str) -> None:
+    if not is_within(name) or name.split("/")[0] in (*TABLES, WORK, "run.json"):
+        raise SurveyError(f"{name!r} is not a free name within the run's folder")
 
 
 def warn_of_damage(folder: Folder, names: list[str]) -> None:

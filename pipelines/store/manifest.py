@@ -7,7 +7,7 @@ from typing import Any
 from pipelines.store.folder import WORK, Folder
 from survey.errors import SurveyError
 
-FORMAT = 1
+FORMAT = 2
 NAME = "run.json"
 _SPARE = f"{WORK}/{NAME}"
 _KEYS = {"format", "mission", "mission_key", "versions", "ephemeris", "stages", "files"}

@@ -3,7 +3,8 @@
 import pytest
 
 from pipelines import Ceilings, open_run
-from pipelines.plan import likely_porkchop_bytes, plan_needs, with_stages
+from pipelines.plan import plan_needs, with_stages
+from pipelines.stages.porkchop import likely_porkchop_bytes
 from survey import Mission, SurveyError, SurveyWarning
 from tests.pipelines import tiny
 

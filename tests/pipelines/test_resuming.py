@@ -1,16 +1,16 @@
 """Whatever stops a run, the same command keeps the finished work and ends with an unbroken run's tables."""
 
 import errno
+import io
 import itertools
 import signal
 import sys
 
 import pandas as pd
 import pytest
-from fsspec.implementations.local import LocalFileOpener
 
 from pipelines import open_run
-from pipelines.store.folder import Folder
+from pipelines.store.folder import Disk, Folder
 from survey import SurveyError, SurveyWarning
 from tests.pipelines import faults, tiny
 
@@ -44,13 +44,14 @@ def test_a_signal(tmp_path, name, stage):
 
 @pytest.mark.parametrize("stage", tiny.STAGES)
 def test_a_full_disk(tmp_path, monkeypatch, stage):
-    def half_write(self, data):
-        self.f.write(data[: len(data) // 2])
-        raise OSError(errno.ENOSPC, "No space left on device")
+    class Full(io.FileIO):
+        def write(self, data):
+            super().write(data[: len(data) // 2])
+            raise OSError(errno.ENOSPC, "No space left on device")
 
     def fill(now, count=itertools.count(1)):  # noqa: B008
         if now == stage and next(count) == 2:
-            monkeypatch.setattr(LocalFileOpener, "write", half_write)
+            monkeypatch.setattr(Disk, "open", Full)
 
     monkeypatch.setattr(Folder, "write", faults.before_checkpoint(fill))
     with pytest.raises(SurveyError, match=r"No space left on device; free some space"):

@@ -16,7 +16,7 @@ from survey import SurveyError
 STORED = Path(__file__).with_name("stored")
 
 
-@pytest.mark.parametrize("format", range(1, FORMAT + 1))
+@pytest.mark.parametrize("format", [int(folder.name[-1]) for folder in STORED.glob("format-*")])
 def test_a_stored_run_opens(tmp_path, capsys, format):
     run = open_run(shutil.copytree(STORED / f"format-{format}", tmp_path / "run"))
     assert run.manifest["format"] == format

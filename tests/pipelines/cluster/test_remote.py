@@ -1,5 +1,6 @@
 """Real `dask scheduler` and `dask worker` processes, and an S3 server, all on loopback."""
 
+import asyncio
 import dataclasses
 import json
 import os
@@ -8,21 +9,26 @@ import socket
 import subprocess
 import sys
 import time
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from types import SimpleNamespace
 
+import dask
 import fsspec
 import pytest
-from distributed import Client
+from distributed import Client, LocalCluster, Scheduler
 from moto.server import ThreadedMotoServer
 
 from pipelines import open_run
-from pipelines.cluster import pool
+from pipelines.cluster import dask_pool, pool
+from pipelines.cluster.dask_pool import DaskPool
 from pipelines.cluster.job import published
+from pipelines.cluster.processes import quietly
+from pipelines.progress import Step
 from pipelines.store.folder import Folder
 from survey import SurveyError
 from tests.pipelines import faults, tiny
+from tests.pipelines.cluster.certificates import tls_settings
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 NO_REAL_AWS = {
@@ -85,11 +91,17 @@ def test_a_worker_lost_in_each_stage_costs_nothing(cluster, tmp_path):
     assert ended.returncode == 0, ended.stderr
     assert not any((cluster.folder / name).exists() for name in (*tiny.STAGES, "results"))
     tiny.assert_same_as_unbroken(tmp_path / "results/tiny")
+    assert not cluster.client.run_on_scheduler(eval, "'pipelines' in __import__('sys').modules")
 
 
 def test_a_client_and_s3(cluster, s3):
     url, options = "s3://surveys/mars/tiny", {"scheduler": cluster.client, "storage_options": s3}
+    markers = [f"mars/tiny/{name}" for name in ("", "porkchop/", "states/old/", ".work/lock/")]
+    for key in markers:  # as a console leaves for a new folder
+        fsspec.filesystem("s3", **s3).call_s3("put_object", Bucket="surveys", Key=key, Body=b"")
     tiny.run(tiny.mission(), url, **options)
+    for key in markers:
+        fsspec.filesystem("s3", **s3).call_s3("delete_object", Bucket="surveys", Key=key)
     tiny.assert_same_as_unbroken(url, storage_options=s3)
     assert cluster.client.status == "running"
 
@@ -114,6 +126,10 @@ def test_workers_are_checked_before_anything_is_replaced(cluster, tmp_path, monk
     monkeypatch.setattr("pipelines.cluster.job.versions", lambda: {"numba": "0.1"})
     with pytest.raises(SurveyError, match=r"a worker on .* has numba \S+ \(here 0.1\)"):
         tiny.run(tiny.mission(), folder, scheduler=cluster.client, overwrite=True)
+    monkeypatch.undo()
+    monkeypatch.setattr("pipelines.cluster.job.source_of", lambda stage: "edited")
+    with pytest.raises(SurveyError, match=r"a worker on .* has other source code"):
+        tiny.run(tiny.mission(), folder, scheduler=cluster.client, overwrite=True)
     assert tiny.stamps(folder) == before
 
 
@@ -121,9 +137,9 @@ def test_workers_must_see_the_folder_and_the_same_ephemeris(cluster, tmp_path):
     with pytest.raises(SurveyError, match=r"does not see this run.*shared folder"):
         tiny.run(tiny.mission(), "memory://private", scheduler=cluster.client)
     with published(Folder.at(tmp_path), open_run(tiny.unbroken()).scenario) as job:
-        pool.Pool(cluster.client).check(job)
+        DaskPool(cluster.client).check(job)
         with pytest.raises(SurveyError, match=r"ephemeris .* wrong hash"):
-            pool.Pool(cluster.client).check(dataclasses.replace(job, sha256="0"))
+            DaskPool(cluster.client).check(dataclasses.replace(job, sha256="0"))
 
 
 def test_a_worker_without_the_package(cluster, tmp_path):
@@ -136,7 +152,7 @@ def test_a_worker_without_the_package(cluster, tmp_path):
 
 
 def test_a_scheduler_that_does_not_answer(tmp_path, monkeypatch):
-    monkeypatch.setattr(pool, "CONNECT_S", 0.3)
+    monkeypatch.setattr(dask_pool, "CONNECT_S", 0.3)
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
         with pytest.raises(SurveyError, match="no Dask scheduler answers"):
@@ -145,7 +161,7 @@ def test_a_scheduler_that_does_not_answer(tmp_path, monkeypatch):
 
 
 def test_a_run_waits_for_workers_and_ends_clearly_if_the_scheduler_is_lost(tmp_path, monkeypatch):
-    slots, looks = pool.Pool.slots, []
+    slots, looks = DaskPool.slots, []
     with ExitStack() as stack:
         scheduler, address = start_scheduler(stack, tmp_path)
 
@@ -155,8 +171,75 @@ def test_a_run_waits_for_workers_and_ends_clearly_if_the_scheduler_is_lost(tmp_p
                 scheduler.kill()
             return looks[-1]
 
-        monkeypatch.setattr(pool.Pool, "slots", look)
-        monkeypatch.setattr(pool, "CONNECT_S", 2.0)
+        monkeypatch.setattr(DaskPool, "slots", look)
+        monkeypatch.setattr(dask_pool, "CONNECT_S", 2.0)
         with pytest.raises(SurveyError, match=r"scheduler was lost.*same command carries on"):
             tiny.run(tiny.mission(), tmp_path / "run", scheduler=address)
-    assert looks[:3] == [{}] * 3
+    assert looks[:3] == [dask_pool.BACKLOG] * 3
+
+
+@contextmanager
+def in_process(workers=0, protocol="tcp://"):
+    options = {"host": "127.0.0.1", "protocol": protocol, "dashboard_address": None, "silence_logs": False}
+    with quietly(), LocalCluster(
+        n_workers=workers, threads_per_worker=1, processes=False,
+        scheduler_kwargs={"dashboard_address": "127.0.0.1:0"}, **options,
+    ) as cluster:  # fmt: skip
+        yield cluster
+
+
+def test_an_adaptive_cluster_starts_from_no_worker_and_grows():
+    with in_process() as cluster, Client(cluster, set_as_default=False) as client:
+        cluster.adapt(minimum=0, maximum=3, interval="50ms", target_duration="500ms")
+        sizes = [len(cluster.workers) for _ in DaskPool(client).run(time.sleep, [0.05] * 60, Step("Naps", 60))]
+    assert len(sizes) == 60
+    assert max(sizes) == 3
+
+
+def end_workers_that_get_a_task(cluster, count):
+    """As a batch system does to many at once: the task goes from one to the next, each of which is already doomed."""
+
+    async def end():
+        scheduler, ended = cluster.scheduler, 0
+        while ended < count:
+            for address in [address for address, worker in scheduler.workers.items() if worker.processing]:
+                await scheduler.remove_worker(address, stimulus_id="time-limit")
+                ended += 1
+            await asyncio.sleep(0.002)
+
+    cluster.loop.add_callback(end)
+
+
+def test_a_task_whose_workers_all_end_at_once_is_tried_again_but_not_for_ever(monkeypatch):
+    monkeypatch.setattr(pool, "PAUSE_S", 0.1)
+    with in_process(9) as cluster, Client(cluster, set_as_default=False) as client:
+        end_workers_that_get_a_task(cluster, 8)
+        assert list(DaskPool(client).run(time.sleep, [0.3], Step("Naps", 1))) == [(0, None)]
+        assert len(client.nthreads()) == 1
+    with in_process(13) as cluster, Client(cluster, set_as_default=False) as client:
+        end_workers_that_get_a_task(cluster, 12)
+        with pytest.raises(SurveyError, match=r"each of 3 rounds.*memory or too short a time limit"):
+            list(DaskPool(client).run(time.sleep, [0.3], Step("Naps", 1)))
+
+
+def test_tls_runs_with_certificates_and_says_what_it_lacks_without(tmp_path, monkeypatch):
+    what = tiny.mission("porkchop", porkchop={"step_days": 5})
+    monkeypatch.setattr(dask_pool, "CONNECT_S", 3.0)
+    with ExitStack() as stack:
+        with dask.config.set(tls_settings(tmp_path)):
+            address = stack.enter_context(in_process(1, "tls://")).scheduler_address
+            assert len(tiny.run(what, tmp_path / "run", scheduler=address).windows)
+            with pytest.raises(SurveyError, match=r"encrypted connection.*tls:// address"):
+                tiny.run(what, tmp_path / "run", scheduler=address.replace("tls", "tcp"))
+        with pytest.raises(SurveyError, match=r"needs certificates.*distributed.comm.tls"):
+            tiny.run(what, tmp_path / "run", scheduler=address)
+        (tmp_path / "other").mkdir()
+        with dask.config.set(tls_settings(tmp_path / "other")), pytest.raises(SurveyError, match="encrypted conn"):
+            tiny.run(what, tmp_path / "run", scheduler=address)
+
+
+def test_an_older_scheduler(tmp_path, monkeypatch):
+    identity = Scheduler.identity
+    monkeypatch.setattr(Scheduler, "identity", lambda self: identity(self))  # as it once was
+    with in_process() as cluster, pytest.raises(SurveyError, match="install the same version of Dask"):
+        tiny.run(tiny.mission(), tmp_path, scheduler=cluster.scheduler_address)
