@@ -1,13 +1,17 @@
 """A mission's files: paths made absolute, and small bodies read, so that it stands alone."""
 
+import math
 import os
 import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from survey.dates import J2000_JD
 from survey.ephemeris.catalogue import MODULES
+from survey.ephemeris.tables import MARGIN_DAYS
 from survey.errors import SurveyError
+from survey.mission.itinerary import Span, mission_span
 from survey.mission.model import Specification
 from survey.mission.orbit import Orbit
 from survey.planets import PLANETS
@@ -33,6 +37,15 @@ def _ephemeris(given: str, folder: Path) -> str:
     )
 
 
+def _span_jd(mission: Specification) -> Span | None:
+    """The dates of the mission's ephemeris. None where its keys are at odds, which its checks will say."""
+    try:
+        first, last = mission_span(mission)
+    except (ValueError, IndexError):
+        return None
+    return (first + J2000_JD - MARGIN_DAYS, last + J2000_JD + MARGIN_DAYS) if math.isfinite(last) else None
+
+
 def _orbit(mission: Specification, name: str, folder: Path) -> Orbit:
     if taken := spelling(name, [*PLANETS, "dsm"]):
         meaning = "a deep-space manoeuvre" if taken == "dsm" else "a planet of the ephemeris"
@@ -44,8 +57,14 @@ def _orbit(mission: Specification, name: str, folder: Path) -> Orbit:
 
     later = dict(zip(map(folded, mission.sequence[1:]), mission.encounters or (), strict=False))
     met = later.get(folded(name), mission.launch)
-    found = look_up(_absolute(orbit.file, folder), name, sum(met) / 2.0)
-    return found.model_copy(update={"gm_km3_s2": orbit.gm_km3_s2, "radius_km": orbit.radius_km})
+    span = _span_jd(mission)
+    found = look_up(_absolute(orbit.file, folder), name, sum(met) / 2.0, span)
+    if orbit.motion == "n-body" and not found.epoch_jd_tdb:
+        raise SurveyError("n-body motion starts from an epoch, and the file gives none; remove motion")
+    needed = {"states": found.rows_around(*span)} if found.states and span else {}
+    unused = {"states": None, "non_gravitational": None} if (orbit.motion or found.motion) != "n-body" else {}
+    given = {key: value for key, value in orbit if value is not None and key != "file"}
+    return found.model_copy(update=needed | given | unused)
 
 
 def read_files(mission: Specification, folder: Path) -> Iterator[tuple[str, Any]]:

@@ -18,7 +18,7 @@ from survey.ephemeris.source import Floats, Span
 UNCERTAIN = 10.0  # the magnification of an approach after which an orbit is not to be trusted
 _YEAR_S = 365.25 * DAY_S
 _MANY_BODIES = 12
-_STEPS_PER_LONGEST = 2  # a first allowance of memory; near-Earth asteroids take 1.6 on average
+_STEPS_PER_LONGEST = 2  # a first allowance of memory; near-Earth asteroids take 1.1 on average
 
 
 class Approach(NamedTuple):
@@ -42,6 +42,10 @@ class Approach(NamedTuple):
         """
         gm = PROPERTIES[NAMES.index(self.planet)].gm * (self.planet != "sun")
         return float(6.0 * gm * _YEAR_S / (self.distance_km**2 * self.speed_km_s))
+
+    @property
+    def is_doubtful(self) -> bool:
+        return self.magnification > UNCERTAIN and not self.hits
 
 
 def new_arcs(days: ArrayLike, states: ArrayLike, until: ArrayLike, keep: Span, terms: ArrayLike | None) -> np.ndarray:

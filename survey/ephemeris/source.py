@@ -34,8 +34,11 @@ class Source(Protocol):
         """A hash of the data."""
 
 
-def covered(source: Source, planets: Iterable[str], span: Span) -> Span:
-    """The stretch around a mission's `span` over which all these planets are known."""
+def covered(
+    source: Source, planets: Iterable[str], span: Span,
+    subject: str = "the mission runs", cure: str = "narrow mission.launch and the flight times",
+) -> Span:  # fmt: skip
+    """The stretch around `span` over which all these planets are known. `subject` and `cure` word its error."""
     first, last = -np.inf, np.inf
     for planet in planets:
         stretches = source.spans("earth-moon" if planet in LIBRATION_POINTS else planet)
@@ -43,9 +46,9 @@ def covered(source: Source, planets: Iterable[str], span: Span) -> Span:
         if not around:
             known = " and ".join(f"from {calendar(begins)} to {calendar(ends)}" for begins, ends in stretches)
             raise SurveyError(
-                f"the mission runs from {calendar(span[0])} to {calendar(span[1])}, but the ephemeris "
-                f"{source.name} covers {planet} only {known or 'at other times than the Sun'}; narrow "
-                "mission.launch and the flight times, or set ephemeris to a longer SPK file"
+                f"{subject} from {calendar(span[0])} to {calendar(span[1])}, but the ephemeris "
+                f"{source.name} covers {planet} only {known or 'at other times than the Sun'}; "
+                f"{cure}, or set ephemeris to a longer SPK file"
             )
         first, last = max(first, around[0][0]), min(last, around[0][1])
     return first, last

@@ -14,40 +14,29 @@ from numpy.typing import ArrayLike
 
 from kernels.constants import AU_KM, SUN_GM
 from survey.bodies import Body, Tracks
-from survey.ephemeris.fitting import fitted
 from survey.ephemeris.source import Floats, Source, Span, covered
+from survey.ephemeris.tracks import Passage, known_track, small_track
 from survey.errors import SurveyError
 from survey.mission.orbit import Orbit
 from survey.mission.targets import TARGET
-from survey.planets import KNOWN_BODIES, LIBRATION_POINTS, PLANETS
+from survey.planets import KNOWN_BODIES
 from survey.poles import pole_of
 
-_MARGIN_DAYS = 128.0  # for grid cells and trial points just outside a mission's dates
-
-
-def _known_track(source: Source, name: str, span: Span) -> Tracks:
-    if name not in LIBRATION_POINTS:
-        return fitted(source, name, span)
-    barycentre = fitted(source, "earth-moon", span)
-    ratio = LIBRATION_POINTS[name].semimajor_axis_au / PLANETS["earth-moon"].semimajor_axis_au
-    return replace(barycentre, records=ratio * barycentre.records)
-
-
-def _small_track(source: str, name: str, orbit: Orbit, span: Span) -> Tracks:
-    return Tracks.conics(*orbit.anchor())
+MARGIN_DAYS = 128.0  # for grid cells and trial points just outside a mission's dates
 
 
 @dataclass(frozen=True, eq=False)
 class Ephemeris(Tracks):
     """Heliocentric ecliptic J2000 states of `names`, from day `span[0]` to day `span[1]`.
 
-    `source` names where the planets are from, and `orbits` defines the small bodies.
+    `source` names where the planets are from, `orbits` defines the small bodies, and `passages` says what befalls them.
     """
 
     names: tuple[str, ...]
     span: Span
     source: str
     orbits: Mapping[str, Orbit]
+    passages: Mapping[str, Passage]
 
     @classmethod
     def load(
@@ -64,25 +53,28 @@ class Ephemeris(Tracks):
                 with suppress(SurveyError):
                     first, last = covered(source, [name], span)
                     begins, ends, wanted = max(begins, first), min(ends, last), [*wanted, name]
-        wide = max(begins, span[0] - _MARGIN_DAYS), min(ends, span[1] + _MARGIN_DAYS)
-        small = {name: orbits[name] for name in wanted if name in orbits}
-        tracks = Tracks.joined(
-            [
-                _small_track(source.name, name, small[name], wide)
-                if name in small
-                else _known_track(source, name, wide)
-                for name in wanted
-            ]
-        )
-        return cls(tracks.bodies, tracks.records, tuple(wanted), wide, source.name, small)
+        wide = max(begins, span[0] - MARGIN_DAYS), min(ends, span[1] + MARGIN_DAYS)
+        known = tuple(name for name in wanted if name not in orbits)
+        tracks = Tracks.joined([known_track(source, name, wide) for name in known])
+        ephemeris = cls(tracks.bodies, tracks.records, known, wide, source.name, {}, {})
+        for name in wanted:
+            if name in orbits:
+                ephemeris = ephemeris.with_orbit(name, orbits[name])
+        return ephemeris
 
     def with_orbit(self, name: str, orbit: Orbit) -> "Ephemeris":
         """The same with one more small body, or another of this name. The others' records keep their places."""
         kept = [k for k, other in enumerate(self.names) if other != name]
-        added = _small_track(self.source, name, orbit, self.span)
-        tracks = Tracks.joined([Tracks(self.bodies[kept], self.records), added])
-        names, orbits = (*(self.names[k] for k in kept), name), {**self.orbits, name: orbit}
-        return replace(self, bodies=tracks.bodies, records=tracks.records, names=names, orbits=orbits)
+        track, passage = small_track(self.source, orbit, self.span)
+        tracks = Tracks.joined([Tracks(self.bodies[kept], self.records), track])
+        return replace(
+            self,
+            bodies=tracks.bodies,
+            records=tracks.records,
+            names=(*(self.names[k] for k in kept), name),
+            orbits={**self.orbits, name: orbit},
+            passages={**self.passages, name: passage},
+        )
 
     def __getstate__(self) -> dict:
         return {key: value for key, value in self.__dict__.items() if key != "_described"}

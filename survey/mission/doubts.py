@@ -33,13 +33,16 @@ def warn_of_digits(name: str, orbit: Orbit) -> None:
 
 def warn_of_epoch(name: str, orbit: Orbit, mission_jds: Sequence[float]) -> None:
     """Elements with no epoch are taken to hold at their perihelion."""
+    if orbit.motion == "n-body":
+        return
     epoch = orbit.epoch_jd_tdb or orbit.perihelion_jd_tdb or mission_jds[0]
     years = max(abs(jd - epoch) for jd in mission_jds) / 365.25
     if years > _TRUSTED_YEARS:
         warnings.warn(
             f"the {'epoch' if orbit.epoch_jd_tdb else 'perihelion date'} of {name}'s orbit, "
             f"{calendar(epoch - J2000_JD)}, is up to {years:.0f} years from the mission, and the planets' "
-            "pull on it is left out; get elements for the mission's dates from JPL Horizons",
+            "pull on it is left out; get elements for the mission's dates from JPL Horizons, "
+            'or give an epoch and motion = "n-body"',
             SurveyWarning,
             stacklevel=2,
         )

@@ -1,6 +1,8 @@
 """The `[bodies.NAME]` table: where a comet or asteroid is, and how it moves."""
 
 import math
+from bisect import bisect_left, bisect_right
+from operator import itemgetter
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -63,7 +65,7 @@ class Orbit(Table):
     radius_km: NonNegativeFloat = 0.0
     motion: Literal["n-body", "two-body"] | None = None
     non_gravitational: NonGravitational | None = None
-    states: Annotated[tuple[Row, ...], BeforeValidator(_rows)] | None = Field(None, min_length=2, repr=False)
+    states: Annotated[tuple[Row, ...], BeforeValidator(_rows)] | None = Field(None, min_length=1, repr=False)
 
     @model_validator(mode="after")
     def _is_one_orbit(self) -> Self:
@@ -131,6 +133,11 @@ class Orbit(Table):
         anomaly = math.remainder(anomaly, math.tau) if eccentricity < 1.0 else anomaly
         since_days = anomaly * math.sqrt(abs(perihelion / (1.0 - eccentricity)) ** 3 / SUN_GM) / DAY_S
         return given["epoch_jd_tdb"] - J2000_JD - since_days, r + v
+
+    def rows_around(self, first_jd: float, last_jd: float) -> tuple[Row, ...]:
+        """The rows of `states` between two dates, and the nearest at or beyond each."""
+        rows, date = self.states or (), itemgetter(0)
+        return rows[max(bisect_right(rows, first_jd, key=date) - 1, 0) : bisect_left(rows, last_jd, key=date) + 1]
 
     def state_at_epoch(self) -> tuple[float, tuple[float, ...]]:
         """The epoch as a day, and the position and velocity on it. With no epoch, those of perihelion."""
