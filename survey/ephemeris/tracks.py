@@ -67,3 +67,13 @@ def small_track(ephemeris: str, orbit: Orbit, span: Span) -> tuple[Tracks, Passa
     if orbit.motion == "n-body":
         return perturbed_track(ephemeris, orbit, span)
     return Tracks.conics(*orbit.anchor()), Passage()
+
+
+def compile_integrator() -> None:
+    """Call each kernel of the integrator once."""
+    from survey.ephemeris.paths import integrate
+    from survey.ephemeris.perturbers import Perturbers
+
+    perturbers = Perturbers.load("de440", (0.0, 1.0))
+    perturbers.sky(1)
+    integrate(perturbers, [0.0], [(3e8, 0.0, 0.0, 0.0, 20.0, 0.0)], (0.0, 1.0))
