@@ -66,4 +66,4 @@ _POLYNOMIALS = {
 
 def read_gtop(others: Source) -> MeanElements:
     cubics = {name: np.array([(*row, 0.0, 0.0, 0.0)[:4] for row in rows]) for name, rows in _POLYNOMIALS.items()}
-    return MeanElements("gtop", cubics, _ORIGIN_DAY, _AU_KM, others)
+    return MeanElements("gtop", cubics, _ORIGIN_DAY, _AU_KM, others, np.array(list(cubics.values())))

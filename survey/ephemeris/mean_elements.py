@@ -29,6 +29,7 @@ class MeanElements:
     origin_day: float
     au_km: float
     others: Source
+    published: Floats  # the numbers as their source gives them, by whose hash stored runs know this ephemeris
 
     def _rows(self, planet: str) -> Floats | None:
         if planet == "moon":
@@ -57,5 +58,4 @@ class MeanElements:
         return np.column_stack([flat.real, flat.imag, from_node.imag * np.sin(inclination)])
 
     def sha256(self) -> str:
-        tables = np.array(list(self.polynomials.values()), dtype="<f8")
-        return hashlib.sha256(tables.tobytes() + self.others.sha256().encode()).hexdigest()
+        return hashlib.sha256(self.published.astype("<f8").tobytes() + self.others.sha256().encode()).hexdigest()
