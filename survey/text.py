@@ -27,6 +27,7 @@ _TYPOGRAPHY = str.maketrans(
     | dict.fromkeys("\ufeff\u200b\x1a\0", "")
     | dict.fromkeys("“”„", '"')
     | dict.fromkeys("‘’", "'")
+    | dict(zip("０１２３４５６７８９．＋－", "0123456789.+-", strict=True))
 )
 # What Unicode does not take apart, as catalogues write it in ASCII. The ʻokina and the clicks count as punctuation.
 _LETTERS = str.maketrans(

@@ -184,7 +184,8 @@ def _batch(catalog: Catalog, rows: Iterable[Row], span_jd: Span | None, repeats:
 
 def _named(rows: Iterable[Row], names: Sequence[str]) -> tuple[list[Row], list[BadRow]]:
     """The rows that go by these names, and the names that fit no one body."""
-    matches, chosen, unmatched = Matches(rows, names), {}, []
+    matches, unmatched = Matches(rows, names), []
+    chosen: dict[int, Row] = {}
     for name in names:
         try:
             chosen |= {id(row): row for row in matches.rows(name)}

@@ -10,8 +10,8 @@ from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 from survey.catalogs.names import unpacked
-from survey.catalogs.rows import Catalog, Cells, Span, from_mjd
-from survey.dates import J2000_JD, calendar_day, compact_day
+from survey.catalogs.rows import Catalog, Cells, Span, compact_jd, from_mjd
+from survey.dates import J2000_JD, calendar_day
 from survey.errors import SurveyError
 from survey.text import parse_number, plain
 
@@ -56,9 +56,9 @@ def _jpl(cells: dict[str, Any], line: str) -> Cells:
     cells["epoch"] = from_mjd(cells["epoch"])
     if cells["h"] and float(cells["h"].replace(",", ".")) >= _UNKNOWN_H:
         cells["h"] = ""
-    if abs(number := float(cells["last"].replace(",", "."))) < _LARGEST_ANOMALY:
+    if abs(float(cells["last"].replace(",", "."))) < _LARGEST_ANOMALY:
         return cells | {"a": cells["size"], "ma": cells["last"]}
-    return cells | {"q": cells["size"], "tp": compact_day(number) + J2000_JD}
+    return cells | {"q": cells["size"], "tp": compact_jd(cells["last"])}
 
 
 def _lowell(cells: dict[str, Any], line: str) -> Cells:
@@ -106,10 +106,10 @@ _LAYOUTS = (
         lambda line: line[102:158].strip() or unpacked(line[:12].strip()),
         _comet,
     ),
-    _Layout(
+    _Layout(  # an inclination over 100°, or an axis over 1000 au, touches the value before it
         re.compile(
-            rf"(?<=.{{90}})\s(?P<epoch>[12]\d{{7}}){_run('ma', 'w', 'om')}"
-            rf"[\s;]*(?P<i>\d+[.,]\d{{1,6}}){_run('e')}[\s;]+(?P<a>\d+[.,]\d+)\s"
+            rf"(?<=.{{90}})\s(?P<epoch>[12]\d{{7}}){_run('ma', 'w')}{_GAP}"
+            r"(?P<om>\d+[.,]\d{1,6})\s*(?P<i>\d+[.,]\d+)\s+(?P<e>\d[.,]\d{1,8})\s*(?P<a>\d+[.,]\d+)\s"
         ),
         _lowell_label,
         _lowell,

@@ -62,9 +62,10 @@ def _contradicts(asked: Identity, body: Identity) -> bool:
 
 
 def _opening(name: str) -> str:
-    """A pattern for a name's first three letters, or for its first number."""
+    """A pattern for a name's first three letters, or for its number and the letter after that."""
     number, letters = re.findall(r"^\W*0*(\d*)(\D*)", re.sub(r"^[A-Za-z] ?/? ?(?=-?\d)", "", name))[0]
-    return rf"{number}(?<![1-9]{number})(?!\d)" if number else r"[\W_]*".join(folded(letters)[:3])
+    start = r"[\W_]*".join(folded(letters)[: 1 if number else 3])
+    return rf"{number}(?<![1-9]{number})(?!\d)\W*{start}" if number else start
 
 
 def _sieve(asked: dict[str, Identity]) -> re.Pattern[str]:
@@ -89,7 +90,7 @@ class Matches:
                 self._by_key[name_key].append(name)
         passes = _sieve({written[name]: body for name, body in self._asked.items()}).search
         for count, row in enumerate(rows):
-            if passes(row[1].lower()) or count < _UNSIEVED_ROWS or not row[1].isascii():
+            if passes(unpacked(row[1]).lower()) or count < _UNSIEVED_ROWS or not row[1].isascii():
                 self._consider(row)
 
     def _consider(self, row: Row) -> None:

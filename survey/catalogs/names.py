@@ -10,6 +10,7 @@ ALSO = " | "  # parts the several names of one row
 _BASE_62 = string.digits + string.ascii_uppercase + string.ascii_lowercase
 _ORDER_LETTERS = string.ascii_uppercase.replace("I", "")
 _SURVEYS = {"PL": "P-L", "T1": "T-1", "T2": "T-2", "T3": "T-3"}
+_PACKED_LENGTHS = (5, 7, 8)
 FIRST_SPK_ID = 1_000_000  # of a small body; no asteroid's number is as high
 
 # An asteroid's designation is from 1800 or later, which tells (1714) Sy from one.
@@ -54,7 +55,7 @@ def _base_62(digits: str) -> int:
 
 def unpacked(packed: str) -> str:
     """A number or designation that the Minor Planet Center packed, written out. Other text is unchanged."""
-    if not 5 <= len(packed) <= 8 or " " in packed:
+    if " " in packed or len(packed) not in _PACKED_LENGTHS:
         return packed
     if re.fullmatch(r"[0-9A-Za-z][0-9]{4}", packed):
         return str(_base_62(packed[0]) * 10000 + int(packed[1:]))

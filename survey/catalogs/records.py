@@ -19,6 +19,7 @@ from survey.text import quoted
 _CHUNK = 1 << 20
 _MARK = re.compile(r"\S")
 _MPC_FORCE_AU_DAY2 = 1e-8  # the unit of a comet's A1, A2 and A3
+_MARSDEN_STYLE = "2"
 _NO_ORBITS = "this JSON holds no orbits; use an answer of the SBDB API or of the Minor Planet Center"
 _UNREAD_MODEL = {"survey_doubt": UNREAD_MODEL}
 Record = Mapping[str, Any]
@@ -125,6 +126,8 @@ def _mpc(record: Record) -> Record:
     for symbol, pattern in (("tp", "{}_of_perihelion"), ("epoch", "epoch_{}")):
         if pattern.format("year") in record:
             flat[symbol] = "-".join(str(record[pattern.format(part)]) for part in ("year", "month", "day"))
+    if "year_of_perihelion" in record:
+        flat.pop("h", None)  # a comet's is of its coma, and says nothing of its size
     if record.get("number") and (kind := str(record.get("object_type")).upper()) in ("P", "D", "I"):
         flat["number"] = f"{str(record['number']).rstrip(kind)}{kind}"
     if piece := record.get("fragment"):
@@ -133,7 +136,7 @@ def _mpc(record: Record) -> Record:
     terms = {symbol: record[key] for symbol in ("a1", "a2", "a3") if record.get(key := f"non_grav_{symbol}")}
     if not terms:
         return flat
-    if str(record.get("non_grav_style") or 2) != "2":
+    if str(record.get("non_grav_style") or _MARSDEN_STYLE).removesuffix(".0") != _MARSDEN_STYLE:
         return flat | _UNREAD_MODEL
     return flat | WATER_ICE | {symbol: value_of(symbol, cell) * _MPC_FORCE_AU_DAY2 for symbol, cell in terms.items()}
 
@@ -158,7 +161,7 @@ def _record_rows(items: Iterator[Any]) -> Iterator[Row]:
     known: dict[str, None] = {}
     try:
         for item in items:
-            if isinstance(item, int):  # the status that follows an answer of the MPC's API
+            if not isinstance(item, dict):  # the status that follows an answer of the MPC's API
                 continue
             for record in _bodies(item):
                 known |= dict.fromkeys(record)

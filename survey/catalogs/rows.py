@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from survey.dates import J2000_JD, MJD_ZERO_JD, calendar_day, parse_day
+from survey.dates import J2000_JD, MJD_ZERO_JD, calendar_day, compact_day, parse_day
 from survey.errors import SurveyError
 from survey.text import parse_number, plain
 
@@ -93,6 +93,14 @@ def value_of(symbol: str, cell: str | float) -> float:
 def values_of(cells: Cells, symbols: Iterable[str]) -> dict[str, float]:
     """The numbers in those of these cells that are filled."""
     return {symbol: value_of(symbol, cells[symbol]) for symbol in symbols if str(cells.get(symbol, "")).strip()}
+
+
+def compact_jd(cell: str) -> float:
+    """The JD of a cell that is known to hold YYYYMMDD.ddd, which before the year 1000 would pass for a JD."""
+    try:
+        return compact_day(float(cell.replace(",", "."))) + J2000_JD
+    except ValueError as error:
+        raise SurveyError(f"tp: {error}") from None
 
 
 def from_mjd(cell: str | float) -> float:

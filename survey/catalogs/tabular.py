@@ -3,12 +3,13 @@
 import csv
 import itertools
 import re
+from collections import deque
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from survey.catalogs import forces
 from survey.catalogs.names import ALSO
-from survey.catalogs.rows import DATES, ELEMENTS, Catalog, Cells, Row, Span, from_mjd, lacking, value_of
+from survey.catalogs.rows import DATES, ELEMENTS, Catalog, Cells, Row, Span, compact_jd, from_mjd, lacking, value_of
 from survey.dates import JULIAN_DATES
 from survey.errors import SurveyError
 from survey.text import folded, plain, quoted
@@ -38,7 +39,8 @@ _HEADINGS = {
 _NAMES = ("full_name", "number", "name", "designation", "spkid")
 _VALUES = (*ELEMENTS, "h", "doubt", *forces.SYMBOLS)
 _UNIT = re.compile(r"\s*[(\[](.*)[)\]]\s*$")
-_LONGEST_HEADINGS = 10000
+_FILLED = re.compile(r"\w")
+_LONGEST_HEADINGS, _MOST_LINES_IN_A_CELL = 10000, 50
 
 
 def _places(headings: Sequence[Any]) -> dict[str, int]:
@@ -80,13 +82,14 @@ class Columns:
     """The meaning of a table's headings, which must be enough to give a position."""
 
     def __init__(self, headings: Sequence[Any]) -> None:
-        self._count, self._places = len(headings), _places(headings)
+        self.count, self._places = len(headings), _places(headings)
         _check(headings, self._places)
         self._names = [self._places.get(what) for what in _NAMES]
         named = [index for index in self._names if index is not None]
         self._only_name = named[0] if len(named) == 1 else None
         self._values = [(symbol, self._places[symbol]) for symbol in _VALUES if symbol in self._places]
         self._mjds = [s for s in DATES if s in self._places and "mjd" in str(headings[self._places[s]]).lower()]
+        self._compact_tp = "tp" in self._places and folded(str(headings[self._places["tp"]])) == "tpcal"
 
     def row(self, line: int, cells: Sequence[Any]) -> Row:
         return line, self._label(cells), (self, cells)
@@ -100,7 +103,7 @@ class Columns:
         return ALSO.join(filter(None, (full or _full_name(number, name), number, name, *others)))
 
     def cells(self, row: Sequence[Any]) -> Cells:
-        if len(row) > self._count and any(str(cell).strip() for cell in row[self._count :]):
+        if len(row) > self.count and any(str(cell).strip() for cell in row[self.count :]):
             raise SurveyError(
                 "this row has more cells than there are headings; put names and decimal commas in quotation "
                 "marks, or part the cells by semicolons"
@@ -111,6 +114,8 @@ class Columns:
         for symbol in self._mjds:
             if cells[symbol] and (count := value_of(f"{symbol} as an MJD", cells[symbol])) < JULIAN_DATES[0]:
                 cells[symbol] = from_mjd(count)
+        if self._compact_tp and re.fullmatch(r"-?\d{5,8}\.\d*", date := str(cells["tp"])):
+            cells["tp"] = compact_jd(date)
         return cells
 
 
@@ -119,16 +124,28 @@ def read_cells(content: tuple[Columns, Sequence[Any]], span: Span | None) -> Cel
     return columns.cells(row)
 
 
-def _csv_rows(columns: Columns, lines: Iterator[str], delimiter: str, above: int) -> Iterator[Row]:
-    """A line is a row, so that a stray quotation mark spoils no other."""
-    for number, line in enumerate(lines, above + 1):
-        try:
-            quotes = '"' in line
-            row = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)) if quotes else None
-        except csv.Error as error:
-            raise SurveyError(f"line {number}: the CSV is damaged ({error}); download it again") from None
-        if line.strip(f"{delimiter} \n"):
-            yield columns.row(number, row or line.split(delimiter))
+def _split(text: str, delimiter: str) -> list[str]:
+    if '"' not in text:
+        return text.split(delimiter)
+    try:
+        return next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))
+    except csv.Error:
+        return [text]
+
+
+def _csv_rows(columns: Columns, lines: Iterator[tuple[int, str]], delimiter: str) -> Iterator[Row]:
+    """A row goes on over a line's end only if that makes it whole, so a stray quotation mark spoils no other row."""
+    ahead: deque[tuple[int, str]] = deque()
+    while numbered := ahead.popleft() if ahead else next(lines, None):
+        number, text = numbered
+        if text.count('"') % 2:
+            ahead.extend(itertools.islice(lines, _MOST_LINES_IN_A_CELL - len(ahead)))
+            count = next((k for k, (_, line) in enumerate(ahead, 1) if line.count('"') % 2), 0)
+            joined = text + "".join(line for _, line in itertools.islice(ahead, count))
+            if count and len(_split(joined, delimiter)) == columns.count:
+                text, ahead = joined, deque(itertools.islice(ahead, count, None))
+        if _FILLED.search(text):
+            yield columns.row(number, _split(text, delimiter))
 
 
 def read_csv(head: list[str], rest: Iterator[str]) -> Catalog | None:
@@ -138,6 +155,6 @@ def read_csv(head: list[str], rest: Iterator[str]) -> Catalog | None:
         headings = next(csv.reader([opening], delimiter=delimiter, skipinitialspace=True), [])
         places = _places(headings) if len(headings) > 2 else {}
         if len(places.keys() & {*_NAMES, *ELEMENTS}) >= 3 or "full_name" in places:
-            lines = itertools.chain(head[first + 1 :], rest)
-            return Catalog(_csv_rows(Columns(headings), lines, delimiter, first + 1), read_cells)
+            lines = enumerate(itertools.chain(head[first + 1 :], rest), first + 2)
+            return Catalog(_csv_rows(Columns(headings), lines, delimiter), read_cells)
     return None

@@ -81,8 +81,8 @@ def sbdb_json():
 
 
 def sbdb_query_json():
-    row = [" 54321 Tessel", *map(str, _BY_SYMBOL.values())]
-    return json.dumps({"fields": ["full_name", *_BY_SYMBOL], "data": [row]}, indent=1)
+    row = [" 54321 Tessel", *map(str, _BY_SYMBOL.values()), str(EPOCH)]
+    return json.dumps({"fields": ["full_name", *_BY_SYMBOL, "epoch"], "data": [row]}, indent=1)
 
 
 def mpc_json():
@@ -90,7 +90,86 @@ def mpc_json():
     return json.dumps([names | {"Epoch": EPOCH, "M": MEAN, "Peri": PERI, "Node": NODE, "i": INCL, "e": E, "a": A}])
 
 
-def _horizons(frame, units, legend, rows):
+def mpc_api_json(**others):
+    names = {"number": 54321, "name": "Tessel", "designation": "2001 QQ7", "object_type": "M"}
+    angles = {"inclination": INCL, "ascending_node": NODE, "argument_of_perihelion": PERI, "mean_anomaly": MEAN}
+    others = {"epoch": "2030-01-01.0", "epoch_jd": str(EPOCH)} | others
+    return json.dumps([names | angles | {"semimajor_axis": str(A), "eccentricity": str(E)} | others])
+
+
+def mpc_orb_json(**forces):
+    values = {"q": Q, "e": E, "i": INCL, "node": NODE, "argperi": PERI, "peri_time": TP - 2400000.5} | forces
+    record = {
+        "COM": {"coefficient_names": list(values), "coefficient_values": list(values.values())},
+        "epoch_data": {"epoch": 62502.0, "timeform": "MJD", "timesystem": "TDT"},
+        "designation_data": {
+            "permid": "54321",
+            "name": "Tessel",
+            "unpacked_primary_provisional_designation": "2001 QQ7",
+        },
+        "magnitude_data": {"H": 17.25, "G": 0.15},
+    }
+    return json.dumps([{"mpc_orb": [record]}, 200], indent=1)
+
+
+def astorb():
+    opening = f"{54321:6} {'Tessel':18} {'A. Computer':15} 17.25  0.15"
+    elements = f"{MEAN:10.6f} {PERI:10.6f} {NODE:10.6f} {INCL:9.6f} {E:10.8f} {A:12.8f}"
+    return f"{opening:70}{'   0' * 6}  9000  412 20300101 {elements} 20290704 1.1E-02 -2.8E-06 20290801\n"
+
+
+def _equinoctial():
+    perihelion, node, tilt = math.radians(NODE + PERI), math.radians(NODE), math.tan(math.radians(INCL / 2))
+    pairs = [size * f(angle) for size, angle in ((E, perihelion), (tilt, node)) for f in (math.sin, math.cos)]
+    return [A, *pairs, (NODE + PERI + MEAN) % 360]
+
+
+OEF_ELEMENTS = {
+    "KEP": [A, E, INCL, NODE, PERI, MEAN],
+    "COM": [Q, E, INCL, NODE, PERI, TP - 2400000.5],
+    "EQU": _equinoctial(),
+    "CAR": np.ravel(true_state(EPOCH) * [[1], [86400]] / AU_KM).tolist(),
+}
+
+
+def oef(kind="KEP", more="", name="Tessel"):
+    """Several lines a body, under a header each, as when files are joined."""
+    header = "format  = 'OEF2.0'   ! file format\nrectype = 'ML'\nrefsys  = ECLM J2000\nEND_OF_HEADER\n"
+    elements = " ".join(f"{value:.16E}" for value in OEF_ELEMENTS[kind])
+    return (
+        f"{header}2029XC1\n KEP 2.5 0.1 3.0 4.0 5.0 6.0\n MJD 62502.0 TDT\n"
+        f"{header}{name}\n! the elements\n {kind} {elements}\n MJD   62502.000000000 TDT\n MAG  17.250  0.150\n"
+        f"{more} COV   1.0E-11  2.0E-12  3.0E-11\n"
+    )
+
+
+def oef_catalog(kind="KEP"):
+    header = f"format  = 'OEF2.0'\nrectype = '1L'\nelem    = '{kind}'\nrefsys  = ECLM J2000\nEND_OF_HEADER\n"
+    elements = "  ".join(f"{value:.16E}" for value in OEF_ELEMENTS[kind])
+    return f"{header}! Name, Epoch(MJD), ...\n'Tessel'       62502.000000  {elements} 17.25  0.15  0\n"
+
+
+FORCES = """\
+   H= 17.25                G= .150                 B-V= n.a.
+Force model (AMRAT= m^2/kg;A1,A2,A3=au/d^2;R0=au):
+   AMRAT=  0.
+   A1= 5.E-13  A2= -2.9E-14 A3= 0.
+   ALN=  1.            NK=  0.       NM=  2.       NN=  5.093    R0=  1.
+"""
+
+
+def horizons_table(days, header="", scale="JDTDB", after_date="", states=true_state):
+    """Vectors on these days from the epoch, in km and km/s."""
+    rows = "".join(
+        f"{EPOCH + day:.9f} = A.D. 2030-Jan-01 00:00:00.0000 TDB {after_date}\n"
+        " X ={:.15E} Y ={:.15E} Z ={:.15E}\n VX={:.15E} VY={:.15E} VZ={:.15E}\n".format(*np.ravel(states(EPOCH + day)))
+        for day in days
+    )
+    frame = f"Output type     : GEOMETRIC cartesian states\nReference frame : Ecliptic of J2000.0\n{header}"
+    return horizons(frame, "KM-S", f"{scale}\n X Y Z\n VX VY VZ", rows)
+
+
+def horizons(frame, units, legend, rows):
     return (
         "Target body name: 54321 Tessel (2001 QQ7)    {source: test}\n"
         "Center body name: Sun (10)    {source: test}\n"
@@ -108,7 +187,7 @@ def horizons_csv():
         for jd, e in ((EPOCH, E), (EPOCH + 2000, 0.25))
     )
     legend = "JDTDB, Calendar Date (TDB), EC, QR, IN, OM, W, Tp, MA,"
-    return _horizons("Reference frame : Ecliptic of J2000.0", "AU-D, deg", legend, rows)
+    return horizons("Reference frame : Ecliptic of J2000.0", "AU-D, deg", legend, rows)
 
 
 def horizons_equatorial(frame="Reference frame : ICRF"):
@@ -117,14 +196,14 @@ def horizons_equatorial(frame="Reference frame : ICRF"):
         f"{EPOCH} = A.D. 2030-Jan-01 00:00:00.0000 TDB\n EC= {E} QR= {Q * AU_KM:.15E} IN= {incl}\n"
         f" OM= {node} W = {peri} Tp= {TP}\n"
     )
-    return _horizons(frame, "KM-S, deg", "JDTDB\n EC QR IN\n OM W Tp", rows)
+    return horizons(frame, "KM-S, deg", "JDTDB\n EC QR IN\n OM W Tp", rows)
 
 
 def horizons_vectors():
     x, y, z, vx, vy, vz = np.ravel(TO_EQUATOR.apply(true_state(EPOCH)) * [[1], [86400]] / AU_KM)
     rows = f"{EPOCH} = A.D. 2030-Jan-01 00:00:00.0000 TDB\n X ={x} Y ={y} Z ={z}\n VX={vx} VY={vy} VZ={vz}\n"
     frame = "Reference frame : ICRF/J2000.0\nCoordinate systm: Earth Mean Equator"
-    return _horizons(frame, "AU-D", "JDTDB\n X Y Z\n VX VY VZ", rows)
+    return horizons(frame, "AU-D", "JDTDB\n X Y Z\n VX VY VZ", rows)
 
 
 # Packed name, MPC's name, JPL's name, date of perihelion, eccentricity.

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from survey import Mission, SurveyError, SurveyWarning, find_orbit
+from survey import Mission, SurveyError, SurveyWarning
 from survey.catalogs import matching
 from survey.dates import J2000_JD
 from survey.ephemeris import Ephemeris, open_source
@@ -20,25 +20,17 @@ ASTEROID_FILES = {
     for make in (
         files.mpcorb, files.jpl_numbered, files.sbdb_csv, files.sbdb_csv_by_perihelion, files.sbdb_json,
         files.sbdb_query_json, files.mpc_json, files.horizons_csv, files.horizons_equatorial,
-        files.horizons_vectors,
+        files.horizons_vectors, files.mpc_api_json, files.mpc_orb_json, files.astorb,
     )
 }  # fmt: skip
+ASTEROID_FILES |= {
+    f"{make.__name__}_{kind}": make(kind) for make in (files.oef, files.oef_catalog) for kind in files.OEF_ELEMENTS
+}
 ASTEROID_FILES["wider_columns"] = files.jpl_numbered(30)
 ASTEROID_FILES["horizons_json"] = json.dumps({"result": files.horizons_csv()})
 COMET_FILES = {"comet_els": files.comet_els(), "jpl_comets": files.jpl_comets()}
 each_asteroid_file = pytest.mark.parametrize("text", ASTEROID_FILES.values(), ids=ASTEROID_FILES)
 each_comet_file = pytest.mark.parametrize("text", COMET_FILES.values(), ids=COMET_FILES)
-
-
-@pytest.fixture(scope="module")
-def find(tmp_path_factory):
-    path = tmp_path_factory.mktemp("orbits") / "orbits.txt"
-
-    def find(content, name="Tessel", **options):
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return find_orbit(path, name, **options)
-
-    return find
 
 
 @pytest.fixture(params=[0, 5000], ids=["as a large file", "as a small file"])
@@ -49,7 +41,10 @@ def either_size(request, monkeypatch):
 @each_asteroid_file
 def test_every_format_puts_the_body_where_keplers_equation_does(text, find):
     day = files.EPOCH + 777.0 - J2000_JD
-    state = Ephemeris.load(open_source("de440"), ["it"], {"it": find(text)}, (day, day)).states("it", day)
+    orbit = find(text)
+    assert (orbit.motion, orbit.epoch_jd_tdb) == ("n-body", files.EPOCH)
+    conic = orbit.model_copy(update={"motion": "two-body", "states": None})
+    state = Ephemeris.load(open_source("de440"), ["it"], {"it": conic}, (day, day)).states("it", day)
     errors = np.abs(state.reshape(2, 3) - files.true_state(day + J2000_JD)).max(axis=1)
     assert errors[0] < 0.005 and errors[1] < 1e-9
 
@@ -138,6 +133,80 @@ def test_of_several_epochs_the_one_nearest_the_encounter_is_taken(find, tmp_path
     assert mission.bodies["tessel"].eccentricity == 0.25
 
 
+@pytest.mark.usefixtures("either_size")
+@pytest.mark.parametrize(
+    ("label", "names", "strangers"),
+    [
+        ("101955 Bennu (1999 RQ36) (2101955)", ["1999 RQ36", "bennu", "101955", "2101955", "J99R36Q"], ["1999"]),
+        ("(2024 YR4) (54509621)", ["2024 YR4", "2024yr4", "54509621"], ["2024", "2024 YR"]),
+        ("2024YR4", ["2024 YR4", "K24Y04R"], ["2024", "2024 YR44"]),
+        ("K24Y04R", ["2024 YR4"], ["2024"]),
+        ("a4321", ["364321", "a4321"], ["A4321", "4321"]),
+        ("433", ["433 Eros", "(433)", "00433"], ["4.33", "-433", "4330", "433P"]),
+        ("433 Eros (A898 PA)", ["(433) Eros", "433eros", "A898 PA"], ["434 Eros", "433 Ceres"]),
+        ("1714 Sy (1951 OA)", ["1714", "Sy"], ["1951"]),
+        ("1888 Zu Chong-Zhi (1964 VO1)", ["1888", "Zu Chongzhi"], ["1964"]),
+        ("1I/`Oumuamua", ["ʻOumuamua", "1I/ʻOumuamua", "'Oumuamua", "1I", "1I/2017 U1"], ["1", "2I/Oumuamua"]),
+        ("'Oumuamua (A/2017 U1)", ["ʻOumuamua", "2017 U1", "1I/2017 U1"], ["2017"]),
+        ("229762 G!kun||'homdima", ["Gǃkúnǁʼhòmdímà"], []),
+        ("2897 Ole Romer", ["Ole Rømer"], []),
+        ("Hale-Bopp (C/1995 O1)", ["C/1995 O1 (Hale-Bopp)", "1995 O1", "halebopp"], ["1995", "C/1995 O2 (Hale-Bopp)"]),
+        ("1995 O1 Hale-Bopp", ["C/1995 O1", "Hale-Bopp"], ["1995"]),
+        ("9P/Tempel 1", ["9P/Tempel", "Tempel", "0009P"], ["9", "Tempel 2", "10P/Tempel", "9P/Tempel 2"]),
+        ("73P/Schwassmann-Wachmann 3-B", ["73P-B", "73pb"], ["73P", "73P-C", "Schwassmann-Wachmann 3", "73P-BT"]),
+        ("C/2019 Y4-B (ATLAS)", ["C/2019 Y4-B", "CK19Y04b"], ["C/2019 Y4", "ATLAS"]),
+        ("C/-43 K1", ["C/-43 K1"], ["C/43 K1"]),
+    ],
+)  # fmt: skip
+def test_a_body_goes_by_all_its_names_and_by_no_other_bodys(label, names, strangers, find):
+    text = files.sbdb_csv().replace(" 54321 Tessel (2001 QQ7)", label)
+    assert [find(text, name).eccentricity for name in names] == [files.E] * len(names)
+    for name in strangers:
+        with pytest.raises(SurveyError, match=r"there is no|only fragments"):
+            find(text, name)
+
+
+def test_a_comets_number_or_year_or_a_planets_code_is_no_asteroids_number(find):
+    by_parts = files.sbdb_csv_by_perihelion().replace("20054321,54321,Tessel", "1000132,1995 O1,Hale-Bopp")
+    planet = files.horizons_vectors().replace("54321 Tessel (2001 QQ7)", "Europa (502)")
+    comet = files.mpc_api_json(number=9, object_type="P")
+    for text, name, stranger in ((by_parts, "C/1995 O1", "1995"), (planet, "Europa", "502"), (comet, "9P", "9")):
+        assert find(text, name)
+        with pytest.raises(SurveyError, match="there is no"):
+            find(text, stranger)
+
+
+def test_rows_that_share_only_a_name_are_not_taken_for_one_body(find):
+    text = files.sbdb_csv().replace("7 Other (A900 AB)", "Tessel").replace("54321 Tessel (2001 QQ7)", "Tessel")
+    with pytest.raises(SurveyError, match=r"names different orbits \(lines 2, 3\)"):
+        find(text)
+
+
+@pytest.mark.filterwarnings("ignore:the elements")
+@pytest.mark.parametrize(
+    ("heading", "cell", "jd"),
+    [
+        ("tp_cal", "0400-02-25.0", 1867212.5), ("tp_cal", "-043-05-25.0", 1705496.5),
+        ("tp_cal", "1582-10-04.5", 2299160.0), ("tp_cal", "-430525.0", 1705496.5),
+        ("tp_mjd", "-9480", 2390520.5), ("tp_mjd", "2030", 2402030.5),
+    ],
+)  # fmt: skip
+def test_an_old_comets_date_is_in_the_calendar_of_its_time(heading, cell, jd, find):
+    orbit = find(f"full_name,e,q,i,om,w,{heading}\nTessel,1.0,0.21,32,38,47,{cell}\n")
+    assert (orbit.perihelion_jd_tdb, orbit.motion) == (jd, None)
+
+
+def test_astorbs_columns_may_touch(find):
+    text = files.astorb().replace(" 12.345670", "162.345670").replace("   1.65432190", "1001.65432190")
+    orbit = find(text)
+    assert (orbit.node_deg, orbit.inclination_deg) == (files.NODE, 162.34567)
+    assert (orbit.eccentricity, orbit.semimajor_axis_au) == (files.E, 1001.6543219)
+
+
+def test_a_quoted_cell_may_hold_a_line_end(find):
+    assert find(files.sbdb_csv().replace("Tessel (", "Tessel\n(")) == find(files.sbdb_csv())
+
+
 def test_doubtful_elements_bring_a_warning(find):
     with pytest.warns(SurveyWarning, match="too few digits"):
         find(files.sbdb_csv(), "Other")
@@ -164,6 +233,13 @@ def test_doubtful_elements_bring_a_warning(find):
         (files.horizons_csv().partition("$$EOE")[0], "no whole table"),
         (files.horizons_csv().replace(f" {files.INCL},", "", 1), "do not fit their headings"),
         (files.horizons_equatorial("Reference frame : FK4/B1950"), "the frame is 'fk4/b1950'"),
+        (files.horizons_equatorial("Reference frame : IAU_SUN"), "the frame is 'iau_sun'"),
+        (files.horizons_table([0]).replace("GEOMETRIC", "ASTROMETRIC"), "not geometric"),
+        (files.horizons_table([0]).replace("GEOMETRIC", "LT+S CORRECTED"), "not geometric"),
+        (files.horizons_table([0]).replace(" VX VY VZ", ""), "neither elements nor positions with velocities"),
+        (files.oef(name="54321").replace("ECLM J2000", "ECLM B1950"), "the frame is 'ECLM B1950'"),
+        (files.oef(name="54321").replace(f" {files.E:.16E}", ""), "line 12, 54321: .* 5 of its 6 elements"),
+        (files.oef(name="54321").replace(" MJD   ", " ! "), "has no epoch"),
         (files.horizons_equatorial(""), "names the reference frame is missing"),
         (gzip.compress(files.mpcorb().encode())[:-30], "cut short or damaged"),
         (b"PK\x03\x04 a workbook", "save it as CSV"),
