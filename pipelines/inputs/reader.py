@@ -11,6 +11,7 @@ from survey.ephemeris.source import covered
 from survey.errors import SurveyError, SurveyWarning
 from survey.loading import Mission
 from survey.mission.itinerary import mission_span
+from survey.planets import PLACES
 from survey.text import about, open_text
 
 _MOST_CHARACTERS = 1_000_000
@@ -39,7 +40,7 @@ def read_mission(path: str | Path) -> Mission:
             raise SurveyError("this is too long to be a mission; name a file of orbits under [bodies.NAME]")
         tables = toml_tables(text) if _is_toml(path, text) else fortran_tables(text)
         mission = Mission.from_dict(tables, path.parent)
-        planets = (name for name in (*mission.sequence, *mission.via) if name not in mission.bodies)
+        planets = (name for name in (*mission.sequence, *mission.via) if name in PLACES)
         with about("ephemeris"):
             covered(open_source(mission.ephemeris), planets, mission_span(mission))
     if file.encoding.startswith("utf-8"):

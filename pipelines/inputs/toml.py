@@ -1,6 +1,6 @@
 """TOML as people write it.
 
-Where a file is not valid, its title lines are set aside and the values that TOML has no form for
+Where a file is not valid, its title lines are set aside and the names and values that TOML has no form for
 (`2030-Jan-05`, `28,5`, `1.0d-5`, `earth`) are put in quotation marks, for the mission's own rules to read.
 Lines stay where they are, so that an error names the right one.
 """
@@ -23,6 +23,12 @@ _TOKEN = re.compile(
 _COMMA_NUMBER = r"[+-]?\d+,\d+(?:[eEdD][+-]?\d+)?"
 # A list such as [100,5, 400], in which some commas have a space after them and others do not.
 _SPACED_LIST = re.compile(rf"\[\s*(?=[^\]]*\d,\d)(?:(?:{_COMMA_NUMBER}|[+-]?\d+)(?:, +| *(?=\]))){{2,}}\]")
+# The heading of a body's table, such as [bodies.1999 RQ36] or [stays.9P/Tempel 1.orbit], with its name unquoted.
+_BODY_HEADING = re.compile(
+    r"""^([ \t]*\[ *(?:bodies|stays) *\. *)(?!'[^'\n]*'[ .\]])"""
+    r"""([^]["\\\n]+?)((?:\.(?:orbit|non.?gravitational))? *\])""",
+    re.IGNORECASE | re.MULTILINE,
+)
 _BARE = "\0"  # fences a value that was not in quotation marks, until all of them have been seen
 
 
@@ -94,6 +100,7 @@ def _mended(tokens: list[str]) -> Iterator[str]:
 
 def _repaired(text: str) -> str:
     text = _without_titles(re.sub(r"(?m)^\s*?(?=```)", r"\g<0>#", plain(text)))
+    text = _BODY_HEADING.sub(r'\1"\2"\3', text)
     pieces = "".join(part for tokens in _statements(text) for part in _mended(tokens)).split(_BARE)
     if uses_decimal_commas(pieces[1::2]):  # 4,625 is then one too: a fourth decimal says so
         pieces[1::2] = [re.sub(r"^[+-]?\d+,\d{3}$", r"\g<0>0", value) for value in pieces[1::2]]

@@ -27,7 +27,8 @@ def mission_toml(mission: Mission) -> str:
     if mission.encounters:
         fields["encounters"] = [list(map(_readable, dates)) for dates in mission.encounters]
     text = tomli_w.dumps(file_tables(fields))
-    return re.sub(r",\n +", ", ", re.sub(r"(?<=\[)\n +|,\n *(?=\])", "", text))  # each list on one line
+    text = re.sub(r",\n +", ", ", re.sub(r"(?<=\[)\n +|,\n *(?=\])", "", text))  # each list on one line
+    return re.sub(r"(?m)^states = .*", lambda table: re.sub(r"(?<=[\[,]) ?\[", "\n    [", table[0]), text)  # but tables
 
 
 def example_mission() -> str:

@@ -4,6 +4,7 @@ import sys
 from contextlib import suppress
 from pathlib import Path
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -12,7 +13,7 @@ from pipelines.inputs import example_mission, mission_toml, read_mission
 from pipelines.inputs.toml import toml_tables
 from survey import Mission, SurveyError, SurveyWarning
 from tests.pipelines.inputs.saved import each_saving
-from tests.survey.catalogs.files import mpcorb
+from tests.survey.catalogs.files import FORCES, horizons_table, mpcorb
 
 CONFIGS = sorted((Path(__file__).parents[3] / "configs").glob("*.toml"))
 CLEAN = """\
@@ -30,6 +31,25 @@ min_flyby_altitude_km = { venus = 300 }
 
 [search]
 method = "grid"
+"""
+ELABORATE = """\
+[mission]
+sequence = ["earth", "2001 QQ7", "jupiter"]
+launch = [2030-01-05T00:00:00Z, 2030-03-01]
+leg_days = [[100, 400], [500, 900]]
+max_revs = [1, 0]
+arrival = "flyby"
+final_orbit = { min_inclination_deg = 30 }
+
+[bodies."2001 QQ7"]
+file = "h.txt"
+
+[stays."2001 QQ7"]
+days = [10, 20]
+
+[limits]
+max_dsm_km_s = [0.5, 0]
+min_sun_distance_au = 0.7
 """
 
 
@@ -140,6 +160,26 @@ def test_the_example_is_a_mission_also_with_its_suggestions_taken_up(tmp_path, r
     (tmp_path / "MPCORB.DAT").write_text(mpcorb().replace("Tessel", "Apophis"))
     full = read(re.sub(r"(?m)^# (?=\[|\w+ = )", "", example_mission()))
     assert full.via and full.capture and full.refine and full.bodies
+
+
+def test_the_examples_other_kinds_of_mission_are_missions(tmp_path, read):
+    (tmp_path / "MPCORB.DAT").write_text(mpcorb())
+    recipes = re.findall(r"(?m)(?:^#   .*\n)+", example_mission())
+    round_trip, catalogue = (read(re.sub(r"(?m)^#", "", recipe)) for recipe in recipes)
+    assert round_trip.stays["mars"].orbit and catalogue.targets.file == str(tmp_path / "MPCORB.DAT")
+
+
+def test_a_mission_with_a_stay_a_final_orbit_and_a_table_of_states_survives_being_saved(tmp_path, read):
+    (tmp_path / "h.txt").write_text(horizons_table(np.arange(0.0, 900.0, 100.0), header=FORCES))
+    mission = read(ELABORATE)
+    assert mission.bodies["2001 QQ7"].non_gravitational and len(mission.bodies["2001 QQ7"].states) > 2
+    assert mission.launch[0] == pytest.approx(2462506.5 + 69.184 / 86400, abs=1e-8, rel=0)
+    assert read(mission_toml(mission)) == mission
+    assert max(map(len, mission_toml(mission).splitlines())) < 200
+    for retyped in (ELABORATE.replace('"', ""), ELABORATE.upper().replace("H.TXT", "h.txt")):
+        assert read(retyped) == mission
+    with pytest.raises(SurveyError, match=r"line 13, 'days = \[10, 20\]\]': not valid TOML"):
+        read(ELABORATE.replace('"', "").replace("[10, 20]", "[10, 20]]"))
 
 
 def test_reading_a_mission_imports_nothing_heavy():
