@@ -17,7 +17,8 @@ from survey.text import plain, quoted
 _SYMBOLS = {"ec": "e", "qr": "q", "in": "i", "om": "om", "w": "w", "tp": "tp"}
 _STATE = ("x", "y", "z", "vx", "vy", "vz")
 _DELTA_T = "delta-t"
-_ROW_START = re.compile(r"^[ \t\"]*(?=\d{6,7}[.,]\d+[\s\"]*[=,;\t][\s\"]*(?:a\.d\.|b\.c\.))", re.MULTILINE)
+_BARE_ROW = re.compile(r"^[ \t\"]*(?=\d{7}\b)", re.MULTILINE)
+_DATED_ROW = re.compile(r"^[ \t\"]*(?=\d{6,7}[.,]\d+[\s\"]*[=,;\t][\s\"]*(?:a\.d\.|b\.c\.))", re.MULTILINE)
 _CALENDAR = re.compile(r"(?:a\.d\.|b\.c\.)\s*\S+(?:\s+\d+:[\d:]+(?:\.\d+|,\d+(?![\d.]))?)?(?: +(?:ut1|[a-z]+)\b)?")
 _LABEL = re.compile(r"\b[a-z][\w-]*\s*[=:]")
 _NUMBER = r"[+-]?(?:\d+(?:{0}\d*)?|{0}\d+)(?:e[+-]?\d+)?"
@@ -84,7 +85,7 @@ def _columns(table: str, legend: list[str]) -> Columns:
         legend = [legend[0], _DELTA_T, *legend[1:]]
     point = r"\." if re.search(r"\d\.\d", table) else ","
     number, rows = re.compile(rf"{_NUMBER.format(point)}|n\.a\."), []
-    before, *texts = _ROW_START.split(table)
+    before, *texts = (_DATED_ROW if _CALENDAR.search(table) else _BARE_ROW).split(table)
     for text in [before] * bool(re.search(r"\d", before) or not texts) + texts:
         found = number.findall(_LABEL.sub(" ", _CALENDAR.sub(" ", text)))
         if len(found) != len(legend):

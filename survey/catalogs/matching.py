@@ -45,10 +45,11 @@ def _aliases(label: str, body: Identity) -> Iterator[tuple[str, _Fit]]:
     yield without_numeral(body.name), _Fit.PARENT if body.piece else _Fit.SHARED
 
 
-def _keys_asked(name: str, body: Identity) -> set[str]:
-    """A name of several parts is also sought by its number and its designations alone."""
-    parts = [body.number, *map(without_kind, body.designations)]
-    return {key(name), *(key(f"{part}-{body.piece}") for part in parts if part)} - {""}
+def _keys_of_parts(body: Identity) -> set[str]:
+    """A name's number and designations, each alone. The year of a mistyped `2000 SG 344` is neither."""
+    is_year = body.number.isdigit() and re.match(r"[A-Za-z]{1,2}\W*(\d|$)|[PT]\W", body.name)
+    parts = ["" if is_year else body.number, *map(without_kind, body.designations)]
+    return {key(f"{part}-{body.piece}") for part in parts if part}
 
 
 def _contradicts(asked: Identity, body: Identity) -> bool:
@@ -84,10 +85,10 @@ class Matches:
         self._seen: dict[str, str] = {}
         written = {name: unpacked(" ".join(plain(name).split())) for name in names}
         self._asked = {name: identify(text) for name, text in written.items()}
-        self._by_key = defaultdict(list)
+        self._by_key: dict[str, dict[str, bool]] = defaultdict(dict)  # the names, and whether the key is all of each
         for name, body in self._asked.items():
-            for name_key in _keys_asked(written[name], body):
-                self._by_key[name_key].append(name)
+            for name_key in {key(written[name]), *_keys_of_parts(body)} - {""}:
+                self._by_key[name_key][name] = name_key == key(written[name])
         passes = _sieve({written[name]: body for name, body in self._asked.items()}).search
         for count, row in enumerate(rows):
             if passes(unpacked(row[1]).lower()) or count < _UNSIEVED_ROWS or not row[1].isascii():
@@ -98,8 +99,8 @@ class Matches:
         body = identify(label)
         fits: dict[str, _Fit] = {}
         for alias, fit in _aliases(label, body):
-            for name in self._by_key.get(key(alias), ()):
-                if not _contradicts(self._asked[name], body):
+            for name, is_whole in self._by_key.get(key(alias), {}).items():
+                if is_whole or not _contradicts(self._asked[name], body):
                     fits[name] = min(fit, fits.get(name, fit))
             if fit == _Fit.OWN and alias and len(self._seen) < _MOST_HINTS:
                 self._seen[alias] = shown(label)

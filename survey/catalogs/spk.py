@@ -91,6 +91,8 @@ class _Kernel:
         if not bodies:
             raise SurveyError("this SPK file holds no comet or asteroid; one of planets goes under `ephemeris`")
         bodies = [code for code in bodies if code - _PRIMARY not in bodies]  # a binary's barycentre stands for it
+        if len(bodies) == len(headers) == 1:  # a numbered asteroid has two codes, and the comments may give the other
+            headers = dict(zip(bodies, headers.values(), strict=True))
         rows = [(0, _label(code, headers.get(code, "")), code) for code in bodies]
         return Catalog(rows, lambda code, span: Track(*self._states(code, span), header_cells(headers.get(code, ""))))
 

@@ -46,9 +46,10 @@ def about():
         files.horizons_table(DAYS[::-1]),
         files.horizons_table(DAYS, after_date="[del_T=     69.183915 s]"),
         re.sub(r"\b[XYZV]+ ?=", " ", files.horizons_table(DAYS)),
+        re.sub(r" = A\.D\..*", "", files.horizons_table(DAYS)),
         files.horizons_table(DAYS[4:]) + files.horizons_table(DAYS[:6]),
     ],
-    ids=["labelled", "backwards", "with delta T", "unlabelled", "two answers"],
+    ids=["labelled", "backwards", "with delta T", "unlabelled", "no calendar", "two answers"],
 )
 def test_a_table_of_vectors_comes_whole(text, find):
     orbit = find(text, near=files.EPOCH + 33)
@@ -162,7 +163,7 @@ def test_only_the_span_asked_for_is_sampled_or_else_the_nearest_end(tmp_path):
 
 
 def test_horizons_comments_give_an_spk_its_names_and_forces_however_it_is_kept(tmp_path):
-    comments = ["Target body     : 54321 Tessel (2001 QQ7)  {source: test}", f"Target SPK ID   : {CODE}"]
+    comments = ["Target body     : 54321 Tessel (2001 QQ7)  {source: test}", "Target SPK ID   :  2054321"]
     path = write_spk(tmp_path / "body.bsp", 13, comments=[*comments, *files.FORCES.splitlines()])
     orbit = find_orbit(path, "Tessel")
     assert orbit.non_gravitational.a2_au_day2 == -2.9e-14
