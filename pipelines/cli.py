@@ -1,6 +1,5 @@
 """The `survey` command. Each subcommand imports what it needs, so that `--help` answers at once."""
 
-import gc
 import io
 import logging
 import os
@@ -16,7 +15,7 @@ from typer import Argument, Option
 
 import pipelines
 from pipelines.ceilings import Ceilings
-from pipelines.environment import tune_process
+from pipelines.environment import end_process, tune_process
 from pipelines.terminal import plain_speaking, say
 from survey.errors import SurveyError
 
@@ -101,12 +100,30 @@ def run(
     _run_and_summarise(mission, out, ceilings=ceilings, effort=effort, seed=seed, **options)
 
 
+def _small_bodies(names: list[str], files: list[Path]) -> dict[str, dict[str, str]]:
+    """The `[bodies]` table for those ends of a first look that the ephemeris does not have."""
+    from survey.planets import PLACES
+    from survey.text import hint, quoted, spelling
+
+    small = list(dict.fromkeys(name for name in names if not spelling(name, PLACES)))
+    if small and not files:
+        raise SurveyError(
+            f"{quoted(small[0])} is not a planet; {hint(small[0], PLACES)} (for a comet or asteroid, give its --file)"
+        )
+    if len(files) > len(small):
+        raise SurveyError("there are more --file options than small bodies; a planet needs none")
+    return {name: {"file": str(files[min(k, len(files) - 1)])} for k, name in enumerate(small)}
+
+
 @app.command()
 def porkchop(
-    origin: Annotated[str, Argument(metavar="ORIGIN", help="The planet to leave.")],
-    target: Annotated[str, Argument(metavar="TARGET", help="The planet to reach.")],
+    origin: Annotated[str, Argument(metavar="ORIGIN", help="The body to leave.")],
+    target: Annotated[str, Argument(metavar="TARGET", help="The body to reach.")],
     launch: Annotated[tuple[str, str], Option(metavar="FROM TO", help="The first and last launch date.")],
     days: Annotated[tuple[float, float], Option(metavar="MIN MAX", help="The range of flight times.")],
+    file: Annotated[
+        list[Path] | None, Option(metavar="PATH", help="A small body's orbit file; twice, if each end has its own.")
+    ] = None,
     step_days: Annotated[float, Option(metavar="DAYS", help="The grid's step.")] = 1.0,
     max_revs: Annotated[int, Option(metavar="N", help="Whole revolutions allowed.")] = 0,
     max_c3: Annotated[float | None, Option(metavar="KM2/S2", help="Keep only cells up to this C3.")] = None,
@@ -120,12 +137,13 @@ def porkchop(
     max_disk_gb: MaxDisk = Ceilings.max_disk_gb,
     max_memory_gb: MaxMemory = Ceilings.max_memory_gb,
 ) -> None:
-    """Take a first look at two planets, with no mission file."""
+    """Take a first look at two bodies, with no mission file."""
     from survey.loading import Mission
 
     asked = {"launch": list(launch), "leg_days": list(days), "max_revs": max_revs, "objective": objective}
     tables = {
         "mission": {"sequence": [origin, target], **asked},
+        "bodies": _small_bodies([origin, target], file or []),
         "limits": {} if max_c3 is None else {"max_c3_km2_s2": max_c3},
         "porkchop": {"step_days": step_days},
     }
@@ -134,7 +152,8 @@ def porkchop(
     try:
         _run_and_summarise(Mission.from_dict(tables), out, ceilings=ceilings, **options)
     except SurveyError as error:  # the user wrote options, not a mission's keys
-        raise SurveyError(re.sub(r"\w+\.\w+", lambda key: _OPTION_FOR.get(key[0], key[0]), str(error))) from None
+        message = re.sub(r"^bodies\.[^:]*:", "--file", str(error))
+        raise SurveyError(re.sub(r"\w+\.\w+", lambda key: _OPTION_FOR.get(key[0], key[0]), message)) from None
 
 
 @app.command()
@@ -248,7 +267,6 @@ def main() -> None:
     except SystemExit as ending:
         if ending.code == INTERRUPTED:
             say("Stopped. The same command carries on from the finished work.", stderr=True)
-            os._exit(INTERRUPTED)  # a task may still be running on one of this process's threads
+        if isinstance(ending.code, int):
+            end_process(ending.code)
         raise
-    finally:
-        gc.freeze()  # spares the last collection, of objects that are about to go anyway

@@ -1,5 +1,6 @@
 """This machine's cores, and the processes that are ours alone: the command and its children, never a user's script."""
 
+import atexit
 import gc
 import math
 import os
@@ -8,8 +9,12 @@ import sys
 import threading
 from contextlib import suppress
 from pathlib import Path
+from typing import NoReturn
 
 _M_TOP_PAD, _M_MMAP_THRESHOLD = -2, -3  # glibc's malloc.h
+# The workers own the cores, and a sum that is split among threads would depend on how many there are.
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_START_S = 2.0  # by when the imports are done, and a short command is over
 _CGROUPS = Path("/sys/fs/cgroup")
 
 
@@ -28,10 +33,12 @@ def core_count() -> int:
 
 def tune_process() -> None:
     """Call this before NumPy is imported."""
-    # The workers own the cores, and a sum that is split among threads would depend on how many there are.
-    for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
-        os.environ.setdefault(name, "1")
-    gc.set_threshold(100_000)  # the imports make many objects and little garbage
+    os.environ.update(_ONE_THREAD | os.environ)
+    gc.disable()  # the imports make many objects and little garbage
+    gc.set_threshold(100_000)
+    collector = threading.Timer(_START_S, gc.enable)
+    collector.daemon = True
+    collector.start()
     sys.setswitchinterval(2e-4)  # a thread that leaves a kernel should not wait 5 ms for the GIL
     if sys.platform == "linux":
         import ctypes
@@ -42,12 +49,23 @@ def tune_process() -> None:
             mallopt(_M_TOP_PAD, 64 << 20)
 
 
+def end_process(status: int) -> NoReturn:
+    """Exit without taking every module apart, and without waiting for a task that is still on one of our threads."""
+    atexit._run_exitfuncs()
+    for stream in (sys.stdout, sys.stderr):
+        try:
+            stream.flush()
+        except (OSError, ValueError):
+            status = status or 1
+    os._exit(status)
+
+
 def start_module(module: str, *arguments: str, **variables: str) -> "subprocess.Popen[bytes]":
     """Run one of our modules as a program, with this process' code. It should begin with `become_child`."""
     return subprocess.Popen(
         [sys.executable, "-P", "-m", module, *arguments],
         stdin=subprocess.PIPE,
-        env={**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, sys.path)), **variables},
+        env={**_ONE_THREAD, **os.environ, "PYTHONPATH": os.pathsep.join(filter(None, sys.path)), **variables},
         start_new_session=True,  # Ctrl-C is for this process, which then ends its children
     )
 

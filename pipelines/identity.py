@@ -4,14 +4,18 @@ import hashlib
 import json
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 
+from kernels.cache import cache_folder
 from pipelines.cluster.job import versions
 from pipelines.run import Run
 from pipelines.stages import STAGES, source_of, stages_of
-from pipelines.store.folder import digest
+from pipelines.store.folder import Folder, digest
 from pipelines.store.ledger import UNFINISHED
 from pipelines.store.manifest import FORMAT, Manifest
+from survey.ephemeris.catalogue import MODULES, installed, open_source
+from survey.errors import SurveyError
 from survey.loading import Mission
 from survey.text import about, reading
 
@@ -27,6 +31,23 @@ def _question(mission: Mission) -> object:
     return mission.model_dump(mode="json", exclude={"name", "ephemeris", *STAGES}, exclude_defaults=True)
 
 
+def _ephemeris_sha256(name: str) -> str:
+    """Hashing DE440 would be a third of a first look, so the hash is kept for as long as its files are untouched."""
+    home = installed(name) if name in MODULES else None
+    files = [Path(name)] if name not in MODULES else sorted(home.rglob(f"{name}.bsp")) if home else []
+    if not files:
+        return open_source(name).sha256()
+    stamps = [(str(file), (s := file.stat()).st_size, s.st_ino, s.st_mtime_ns, s.st_ctime_ns) for file in files]
+    cache, note = Folder.at(cache_folder()), f"ephemeris-{_key(name, stamps)}"
+    with suppress(SurveyError):
+        if known := cache.read_sealed(note):
+            return known.decode()
+    sha256 = open_source(name).sha256()
+    with suppress(SurveyError):
+        cache.write_sealed(note, sha256.encode())
+    return sha256
+
+
 def _contents(stage: str, settings: object) -> str | None:
     """The hash of the file that a stage reads, if it reads one."""
     if (name := getattr(settings, "file", None)) is None:
@@ -35,8 +56,9 @@ def _contents(stage: str, settings: object) -> str | None:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def new_manifest(mission: Mission, ephemeris_sha256: str, restarts: Mapping[str, Run]) -> Manifest:
+def new_manifest(mission: Mission, restarts: Mapping[str, Run]) -> Manifest:
     """The manifest of a run that has yet to start. A stage's key covers all that its results depend on."""
+    ephemeris_sha256 = _ephemeris_sha256(mission.ephemeris)
     mission_key = _key(_question(mission), ephemeris_sha256)
     keys: dict[str, str] = {}
     for stage in stages_of(mission):

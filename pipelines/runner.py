@@ -3,8 +3,7 @@
 import shutil
 import warnings
 from collections.abc import Mapping
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -23,8 +22,7 @@ from pipelines.stages.work import Work
 from pipelines.store.folder import Folder, Location
 from pipelines.store.ledger import Ledger
 from pipelines.store.lock import locked
-from pipelines.warming import compile_kernels
-from survey.ephemeris import open_source
+from pipelines.warming import Compiling
 from survey.errors import SurveyError, SurveyWarning
 from survey.loading import Mission
 from survey.scenario import Scenario
@@ -63,22 +61,24 @@ def run_mission(
     folder = Folder.at(default_location(mission, path) if out is None else out, storage_options)
     workers_of_run = _workers(workers, scheduler, folder)
     restarts = _restarts(mission, folder, storage_options)
-    with ThreadPoolExecutor(1) as aside:
+    stages = [stage(name) for name in stages_of(mission)]
+    warm_ups = [warm_up for each in stages for warm_up in each.warm_ups(mission)]
+    with ExitStack() as ending:
+        # Meanwhile this process compiles what reading the ephemeris needs.
+        compiling = ending.enter_context(Compiling(warm_ups, workers or core_count()))
         with about(path or "the mission"), shown.step("Reading the ephemeris"):
-            ephemeris_sha256 = aside.submit(open_source(mission.ephemeris).sha256)
             scenario = Scenario.of(mission)
             needs = plan_needs(scenario)
             check_needs(needs, ceilings or Ceilings())
-        wanted = new_manifest(mission, ephemeris_sha256.result(), restarts)
-    stages = [stage(name) for name in stages_of(mission)]
-    with workers_of_run as pool, locked(folder, shown):
+            wanted = new_manifest(mission, restarts)
+        pool = ending.enter_context(workers_of_run)
+        ending.enter_context(locked(folder, shown))
         dismiss_earlier_jobs(folder)
         with published(folder, scenario) as job:
             pool.check(job)
             ledger = Ledger.begin(folder, wanted, overwrite)
             _warn_of_little_space(folder, needs)
-            warm_ups = [warm_up for each in reversed(stages) for warm_up in each.warm_ups(mission)]
-            compile_kernels(warm_ups, workers or core_count(), shown)
+            compiling.finish(shown)
             for each in stages:
                 each.run(Work(scenario, ledger, job, pool, shown, restarts))
         if report:

@@ -4,72 +4,83 @@ A warm-up is a function of no arguments that calls some kernels on a tiny proble
 """
 
 import os
-import queue
+import subprocess
 import sys
 import threading
+from collections import deque
 from collections.abc import Callable, Iterable
-from contextlib import ExitStack, suppress
+from contextlib import suppress
 from importlib import import_module
+from typing import Self
 
+from kernels.cache import cache_folder, compiled_mark
 from pipelines.environment import become_child, start_module
-from pipelines.progress import Progress, Step
+from pipelines.progress import Progress
 
 WarmUp = Callable[[], object]
 
 
-def _mark(warm_up: WarmUp) -> None:
-    from kernels.cache import compiled_mark
-
+def _run(warm_up: WarmUp) -> None:
+    warm_up()
     with suppress(OSError):
         compiled_mark(warm_up).touch()
 
 
 def _can_keep() -> bool:
-    from kernels.cache import cache_folder
-
     with suppress(OSError):
         cache_folder().mkdir(parents=True, exist_ok=True)
     return os.access(cache_folder(), os.W_OK) and cache_folder().is_dir()
 
 
-def _in_child(waiting: "queue.SimpleQueue[WarmUp]", step: Step) -> None:
-    """One that fails there costs nothing: its kernels are compiled when they are needed."""
-    with suppress(queue.Empty):
-        while warm_up := waiting.get_nowait():
-            with start_module(__name__, warm_up.__module__, warm_up.__name__) as child:
-                child.wait()
-            step.done += 1
+class Compiling:
+    """Runs the warm-ups that have not been run on this source, in their order, which should be longest first.
 
+    Children start on them at once, on all cores but one. This process joins in when it calls `finish`. A warm-up
+    that fails in a child costs only time: its kernels are compiled when they are needed.
+    """
 
-def compile_kernels(warm_ups: Iterable[WarmUp], cores: int, progress: Progress) -> None:
-    """Run those warm-ups that have not been run on this source, in their order, which should be longest first."""
-    from kernels.cache import compiled_mark
+    def __init__(self, warm_ups: Iterable[WarmUp], cores: int) -> None:
+        cold = [each for each in dict.fromkeys(warm_ups) if not os.path.exists(compiled_mark(each))]  # noqa: PTH110
+        self._waiting = deque(cold if cold and _can_keep() else [])
+        self._count = len(self._waiting)
+        self._children: list[subprocess.Popen[bytes]] = []
+        self._threads = [
+            threading.Thread(target=self._work, args=(self._in_child,), daemon=True)
+            for _ in range(min(cores - 1, self._count))
+        ]
 
-    cold = [warm_up for warm_up in warm_ups if not os.path.exists(compiled_mark(warm_up))]  # noqa: PTH110
-    if not cold or not _can_keep():
-        return
-    waiting: queue.SimpleQueue[WarmUp] = queue.SimpleQueue()
-    for warm_up in cold[1:]:
-        waiting.put(warm_up)
-    with progress.step("Compiling, on first use only", len(cold)) as step, ExitStack() as ending:
-        others = [threading.Thread(target=_in_child, args=(waiting, step), daemon=True) for _ in cold[1:cores]]
-        for thread in others:
+    def __enter__(self) -> Self:
+        for thread in self._threads:
             thread.start()
-        ending.callback(lambda: [waiting.get_nowait() for _ in range(waiting.qsize())])  # after Ctrl-C, start no more
-        warm_up = cold[0]
-        with suppress(queue.Empty):
-            while True:
-                warm_up()
-                _mark(warm_up)
-                step.done += 1
-                warm_up = waiting.get_nowait()
-        for thread in others:
-            thread.join()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._waiting.clear()
+        for child in self._children:
+            child.kill()
+
+    def _in_child(self, warm_up: WarmUp) -> None:
+        with suppress(OSError), start_module("pipelines.warming", warm_up.__module__, warm_up.__name__) as child:
+            self._children.append(child)
+            child.wait()
+
+    def _work(self, run: Callable[[WarmUp], None]) -> None:
+        while True:
+            try:
+                warm_up = self._waiting.popleft()
+            except IndexError:
+                return
+            run(warm_up)
+
+    def finish(self, progress: Progress) -> None:
+        if self._count:
+            with progress.step("Compiling, on first use only"):
+                self._work(_run)
+                for thread in self._threads:
+                    thread.join()
 
 
 if __name__ == "__main__":
     become_child()
-    given = getattr(import_module(sys.argv[1]), sys.argv[2])
-    given()
-    _mark(given)
+    _run(getattr(import_module(sys.argv[1]), sys.argv[2]))
     os._exit(0)

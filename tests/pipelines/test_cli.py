@@ -51,6 +51,28 @@ def test_a_first_look_finds_the_2026_window_and_lists_what_it_wrote(survey, tmp_
     assert len(list((tmp_path / "results").iterdir())) == 2
 
 
+def test_a_first_look_at_a_small_body_reads_its_file(survey, tmp_path):
+    (tmp_path / "rocks.csv").write_text("full_name,epoch,a,e,i,om,w,ma\nRock,2461000.5,1.3,0.2,3,40,50,60\n")
+    look = [*FIRST_LOOK[:2], "Rock", *FIRST_LOOK[3:], "--no-report", "--out", "run"]
+    assert "give its --file" in survey(*look, status=1).err
+    assert re.search("--file .*absent.csv", survey(*look, "--file", "absent.csv", status=1).err)
+    assert "a planet needs none" in survey(*FIRST_LOOK, "--file", "rocks.csv", status=1).err
+    assert "Earth → Rock" in survey(*look, "--file", "rocks.csv").out
+    run = open_run("run")
+    assert run.mission.bodies["Rock"].eccentricity == 0.2
+    assert len(run.porkchop) == 62 * 81
+
+
+def test_effort_and_seed_replace_the_missions(survey, tmp_path):
+    (tmp_path / "tiny.toml").write_text(tiny.TEXT.partition("[porkchop]")[0] + "[search]\ngenerations = 5")
+    survey("run", "tiny.toml", "--effort", 0.5, "--seed", 3, "--no-report")
+    search = open_run("results/tiny").mission.search
+    assert (search.effort, search.seed, search.generations) == (0.5, 3, 5)
+    assert "--effort: it must be greater" in survey("run", "tiny.toml", "--effort", 0, status=1).err
+    (tmp_path / "tiny.toml").write_text(tiny.TEXT.partition("[search]")[0])
+    assert "--seed is for the search" in survey("run", "tiny.toml", "--seed", 0, status=1).err
+
+
 def test_run_closes_with_the_best_trajectories_and_shows_names_as_text(survey, tmp_path):
     folder, name = tiny.copy(tmp_path), "[red]Mars[/nothing] :rocket:"
     (tmp_path / "tiny.toml").write_text(tiny.TEXT.replace("[mission]", f'[mission]\nname = "{name}"'))

@@ -1,5 +1,6 @@
 """Which stages run, what is reused, and what a run refuses to touch."""
 
+import shutil
 import sys
 from pathlib import Path
 
@@ -8,8 +9,10 @@ import pytest
 
 import pipelines.report
 import survey
+from kernels.sources import ROOT
 from pipelines import open_run, run_mission
 from pipelines.identity import default_location
+from pipelines.stages import source_of
 from survey import SurveyError, SurveyWarning
 from tests.pipelines import tiny
 
@@ -52,6 +55,33 @@ def test_a_stages_settings_redo_only_what_depends_on_them(tmp_path, change, redo
     assert {stage for stage in tiny.STAGES if not any(f"checkpoints/{stage}" in n for n in kept)} == redone
     assert len(list((folder / "porkchop").iterdir())) == run.manifest["stages"]["porkchop"]["tiles"]
     assert not Path(stale).exists()
+
+
+def test_edited_code_never_reuses_a_stages_results(tmp_path):
+    code = tmp_path / "code"
+    for package in ("kernels", "survey", "pipelines"):
+        shutil.copytree(ROOT / package, code / package, ignore=shutil.ignore_patterns("__pycache__"))
+
+    def changed_by(name):
+        with (code / name).open("a") as file:
+            file.write("# edited\n")
+        script = f"from pipelines.stages import source_of; print(*map(source_of, {tiny.STAGES}))"
+        before, sources[:] = sources[:], tiny.command("-c", script, cwd=code, program=[sys.executable]).stdout.split()
+        return {stage for stage, old, new in zip(tiny.STAGES, before, sources, strict=True) if old != new}
+
+    sources = list(map(source_of, tiny.STAGES))
+    assert changed_by("pipelines/show.py") == set()
+    assert changed_by("survey/refine/stage.py") == {"refine"}
+    assert changed_by("kernels/astro/lambert.py") == set(tiny.STAGES)
+
+
+def test_a_stage_whose_source_has_changed_is_done_again_with_what_follows_from_it(tmp_path, monkeypatch):
+    folder = tiny.copy(tmp_path)
+    before = tiny.checkpoints(folder)
+    monkeypatch.setattr("pipelines.identity.source_of", lambda name: "edited" if name == "search" else source_of(name))
+    with pytest.warns(SurveyWarning, match="other code"):
+        tiny.run(tiny.mission(), folder)
+    assert {name.split("/")[2] for name, _ in before.items() & tiny.checkpoints(folder).items()} == {"porkchop"}
 
 
 def test_dropping_stages_keeps_the_porkchop_and_adding_them_again_reuses_it(tmp_path):

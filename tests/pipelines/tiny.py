@@ -11,11 +11,12 @@ from pathlib import Path
 import pandas as pd
 
 from pipelines import run_mission
-from pipelines.store.tables import TABLES
+from pipelines.store.tables import RESULT_TABLES
 from survey import Mission
 
 SURVEY = str(Path(sys.executable).with_name("survey"))
 STAGES = ("porkchop", "search", "refine")
+TABLES = ("porkchop", "windows", *RESULT_TABLES)
 TEXT = """
 [mission]
 sequence = ["earth", "mars"]

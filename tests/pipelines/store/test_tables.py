@@ -9,9 +9,9 @@ import pyarrow.parquet as pq
 import pytest
 
 from pipelines import open_run
-from pipelines.store.tables import TABLES
 from survey import SurveyError
 from tests.pipelines import tiny
+from tests.pipelines.tiny import TABLES
 
 
 def assert_readers_agree(folder):
