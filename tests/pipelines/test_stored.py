@@ -12,8 +12,8 @@ from pipelines.export import export
 from pipelines.identity import default_location
 from pipelines.report import write_report
 from pipelines.show import show
-from pipelines.store.manifest import FORMAT
 from pipelines.store.formats import upgraded
+from pipelines.store.manifest import FORMAT
 from survey import Mission, Results, SurveyError, SurveyWarning, launch_windows, porkchop_grid
 
 STORED = Path(__file__).with_name("stored")

@@ -37,7 +37,9 @@ def parameters(function):
 
 def members(kind):
     names = [name for name in dir(kind) if not name.startswith("_") and not hasattr(BaseModel, name)]
-    return {name: parameters(f) if inspect.isroutine(f := getattr(kind, name)) and callable(f) else {} for name in names}
+    return {
+        name: parameters(f) if inspect.isroutine(f := getattr(kind, name)) and callable(f) else {} for name in names
+    }
 
 
 def public_names():
