@@ -1,22 +1,18 @@
 """`survey show`: one trajectory in full, as text."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
-
-from rich import box
-from rich.console import Console, RenderableType
-from rich.rule import Rule
-from rich.table import Table
-from rich.text import Text
 
 from kernels.constants import AU_KM
 from kernels.numerics.vector import Vector
+from pipelines.layout import Line, print_lines, prose, rule, table
 from survey.analysis.description import Description, Event, describe_in
-from survey.analysis.flyby import Flyby
+from survey.analysis.flyby import BPlane, Flyby
+from survey.analysis.objectives import arrival_is_unburned, measure, what_counts
 from survey.analysis.options import Options, gather
 from survey.analysis.orbits import OrbitState
-from survey.analysis.wording import body_name, measure, one_line, route_name
+from survey.analysis.wording import PROVISIONAL, body_name, event_name, place_name, route_name
 from survey.dates import J2000_JD, calendar
 from survey.loading import Mission
 from survey.trajectory import Trajectory
@@ -25,30 +21,25 @@ if TYPE_CHECKING:
     from pipelines import Run
 
 Fact = tuple[str, float, int, str]  # name, value, decimals, unit
-Section = Iterator[RenderableType]
+Section = Iterable[Line]
 _MOST_WINDOWS = 30
+_NO_BURN_KM_S = 5e-7  # an optimiser's zero
 
 
 def _number(value: float, decimals: int) -> str:
     return f"{value:z.{decimals}f}" if math.isfinite(value) else "-"
 
 
-def _table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]], left: Sequence[int] = (0,)) -> Section:
-    """Every cell is a Text, so that a name is never read as markup."""
-    table = Table(box=box.SIMPLE_HEAD if any(header) else None, show_header=any(header), show_edge=False)
-    for place, name in enumerate(header):
-        table.add_column(Text(name), justify="left" if place in left else "right", overflow="fold")
-    for row in rows:
-        table.add_row(*map(Text, row))
-    if table.row_count:
-        yield Text(title, style="bold")
-        yield table
-        yield Text()
+def _filled(title: str, header: Sequence[str], rows: Sequence[Sequence[str]], left: Sequence[int] = (0,)) -> Section:
+    """A table without the columns that have nothing in them."""
+    kept = [k for k in range(len(header)) if any(row[k] not in ("", "-") for row in rows)]
+    lefts = [place for place, k in enumerate(kept) if k in left]
+    return table(title, [header[k] for k in kept], ([row[k] for k in kept] for row in rows), lefts)
 
 
 def _facts(title: str, facts: Iterable[Fact]) -> Section:
     rows = [(name, _number(value, decimals), unit) for name, value, decimals, unit in facts if math.isfinite(value)]
-    return _table(title, ("", "", ""), rows, left=(0, 2))
+    return table(title, ("", "", ""), rows, left=(0, 2))
 
 
 def _components(vector: Vector, decimals: int) -> list[str]:
@@ -57,7 +48,7 @@ def _components(vector: Vector, decimals: int) -> list[str]:
 
 def _vectors(title: str, vectors: dict[str, Vector], decimals: int = 9) -> Section:
     rows = [(name, *_components(vector, decimals)) for name, vector in vectors.items()]
-    return _table(title, ("", "x", "y", "z", "magnitude"), rows)
+    return table(title, ("", "x", "y", "z", "magnitude"), rows)
 
 
 def _orbits(title: str, columns: Iterable[tuple[str, OrbitState | None]], *, about_sun: bool) -> Section:
@@ -78,12 +69,11 @@ def _orbits(title: str, columns: Iterable[tuple[str, OrbitState | None]], *, abo
 
     known = [(name, orbit) for name, orbit in columns if orbit]
     rows = zip(names, *(cells(orbit) for _, orbit in known), strict=True)
-    return _table(title, ["", *(name for name, _ in known)], rows)
+    return table(title, ["", *(name for name, _ in known)], rows)
 
 
-def _flyby(flyby: Flyby, powered: bool) -> Section:
-    plane = flyby.b_plane
-    yield from _facts("Flyby", [
+def _flyby(flyby: Flyby) -> Section:
+    return _facts("Flyby", [
         ("periapsis radius", flyby.periapsis_km, 3, "km"),
         ("altitude", flyby.altitude_km, 3, "km"),
         ("turn", flyby.turn_deg, 6, "°"),
@@ -91,7 +81,10 @@ def _flyby(flyby: Flyby, powered: bool) -> Section:
         ("true anomaly at infinity", flyby.asymptote_anomaly_deg, 6, "°"),
         ("greatest heliocentric Δv", flyby.max_delta_v_km_s, 6, "km/s"),
     ])  # fmt: skip
-    yield from _facts("B-plane (T in the ecliptic)", [
+
+
+def _b_plane(plane: BPlane, asymptote: str) -> Section:
+    return _facts(f"B-plane ({asymptote} asymptote, T in the ecliptic)", [
         ("|B|", plane.b_km, 3, "km"),
         ("B·T", plane.b_dot_t_km, 3, "km"),
         ("B·R", plane.b_dot_r_km, 3, "km"),
@@ -99,16 +92,44 @@ def _flyby(flyby: Flyby, powered: bool) -> Section:
         ("asymptote's ecliptic longitude", plane.asymptote_longitude_deg, 6, "°"),
         ("asymptote's ecliptic latitude", plane.asymptote_latitude_deg, 6, "°"),
     ])  # fmt: skip
-    burn = [("before the burn", flyby.incoming), ("after the burn", flyby.outgoing)]
-    columns = burn if powered else [("hyperbola", flyby.incoming)]
-    yield from _orbits("At periapsis (body-centred, ecliptic J2000)", columns, about_sun=False)
 
 
-def _event(event: Event) -> Section:
-    name = "Deep-space manoeuvre" if event.kind == "manoeuvre" else f"{body_name(event.body)} {event.kind}"
-    yield Rule(Text(name, style="bold"), align="left")
-    yield Text(f"{str(event.date).replace('T', ' ')} TDB, JD {event.jd_tdb:.8f}")
-    yield Text(f"Burn: {event.burn_km_s:.6f} km/s\n" if event.burn_km_s else "")
+def _hyperbola(event: Event) -> Section:
+    if event.flyby:
+        yield from _flyby(event.flyby)
+    elif low := event.periapsis:
+        yield from _facts("Periapsis", [("radius", low.radius_km, 3, "km"), ("altitude", low.altitude_km, 3, "km")])
+    if near := event.flyby or event.periapsis:
+        yield from _b_plane(near.b_plane, "incoming" if near.incoming else "outgoing")
+        columns = [("before the burn", near.incoming), ("after the burn", near.outgoing)]
+        if not (near.incoming and near.outgoing and event.burn_km_s > _NO_BURN_KM_S):
+            columns = [("hyperbola", near.incoming or near.outgoing)]
+        yield from _orbits("At periapsis (body-centred, ecliptic J2000)", columns, about_sun=False)
+
+
+def _at_the_body(event: Event) -> Section:
+    if approach := event.approach:
+        yield from _facts("Approach", [
+            ("declination in the body's equator", approach.declination_deg, 6, "°"),
+            ("solar phase angle", approach.phase_deg, 6, "°"),
+            ("range from the Earth", approach.earth_range_au if approach.earth_range_au > 1e-4 else math.nan, 6, "au"),
+        ])  # fmt: skip
+    if orbit := event.bound_orbit:
+        yield from _facts("Orbit left" if event.kind == "stay_end" else "Orbit entered", [
+            ("periapsis altitude", orbit.periapsis_altitude_km, 3, "km"),
+            ("apoapsis altitude", orbit.apoapsis_altitude_km, 3, "km"),
+            ("eccentricity", orbit.eccentricity, 6, ""),
+            ("period", orbit.period_days, 6, "days"),
+        ])  # fmt: skip
+
+
+def _event(name: str, event: Event, burn_km_s: float) -> Section:
+    yield rule(name)
+    periapsis = "Periapsis at " if event.periapsis else ""
+    yield Line(f"{periapsis}{str(event.date).replace('T', ' ')} TDB, JD {event.jd_tdb:.8f}")
+    if burn_km_s > _NO_BURN_KM_S:
+        yield Line(f"Burn: {burn_km_s:.6f} km/s")
+    yield Line()
     asymptotes = {k: v for k, v in (("incoming v∞", event.vinf_in), ("outgoing v∞", event.vinf_out)) if v}
     vectors = {name: vinf.vector_km_s for name, vinf in asymptotes.items()}
     yield from _vectors("Velocities (km/s, ecliptic J2000)", vectors | {"heliocentric Δv": event.delta_v_km_s})
@@ -117,9 +138,9 @@ def _event(event: Event) -> Section:
         (name, *(_number(value, 6) for value in (v.c3_km2_s2, v.right_ascension_deg, v.declination_deg)))
         for name, v in asymptotes.items()
     ]
-    yield from _table("Asymptotes (Earth's J2000 equator)", ("", "C3 (km²/s²)", *directions), rows)
-    if event.flyby:
-        yield from _flyby(event.flyby, powered=event.burn_km_s > 1e-7)
+    yield from table("Asymptotes (Earth's J2000 equator)", ("", "C3 (km²/s²)", *directions), rows)
+    yield from _at_the_body(event)
+    yield from _hyperbola(event)
     columns = [("before", event.before), ("after", event.after), (body_name(event.body), event.body_orbit)]
     yield from _orbits("Heliocentric orbits (ecliptic J2000)", columns, about_sun=True)
 
@@ -127,52 +148,108 @@ def _event(event: Event) -> Section:
 def _injections(description: Description) -> Section:
     for number, injection in enumerate(description.injections, start=1):
         which = f"coplanar opportunity {number}" if injection.coplanar else "best non-coplanar opportunity"
-        yield Rule(Text(f"Injection from the park orbit: {which}", style="bold"), align="left")
+        if description.events[0].periapsis:
+            which = "as flown, " + ("tangential" if injection.coplanar else "with a change of plane")
+        yield rule(f"Injection from the park orbit: {which}")
         yield from _vectors("Burn (km/s, Earth's J2000 equator)", {"injection Δv": injection.delta_v_km_s})
         columns = [("park orbit", injection.park_orbit), ("hyperbola", injection.hyperbola)]
         yield from _orbits("At injection (body-centred, Earth's J2000 equator)", columns, about_sun=False)
 
 
+def _named_events(mission: Mission, trajectory: Trajectory, description: Description) -> list[tuple[str, Event, float]]:
+    """Each event, with its name and what the spacecraft's engine gives there."""
+    return [
+        (event_name(encounter), e, 0.0 if e.kind == "arrival" and arrival_is_unburned(mission) else e.burn_km_s)
+        for encounter, e in zip(trajectory.encounters, description.events, strict=True)
+    ]
+
+
 def _summary(mission: Mission, trajectory: Trajectory, description: Description) -> Section:
     goal, launch, arrival = measure(mission), description.events[0].vinf_out, description.events[-1].vinf_in
-    craft, powered = mission.spacecraft, trajectory.model == "low-thrust"
+    injection = min((injection.burn_km_s for injection in description.injections), default=math.nan)
+    turned = " with its change of plane" * any(not injection.coplanar for injection in description.injections)
+    both = "the launch and arrival v∞" if arrival_is_unburned(mission) else "the launch v∞"
+    entry = math.nan if description.final_orbit else description.entry_speed_km_s
+    total = math.nan if mission.objective == "delta_v" else description.total_delta_v_km_s
+    propellant = mission.spacecraft.mass_kg - trajectory.final_mass_kg if mission.spacecraft else math.nan
     yield from _facts("Summary", [
         (f"objective: {goal.name[0].lower()}{goal.name[1:]}", trajectory.objective, goal.digits, goal.unit),
         ("duration", trajectory.duration_days, 6, "days"),
         ("launch C3", launch.c3_km2_s2 if launch else math.nan, 6, "km²/s²"),
+        (f"injection burn{turned}", injection, 6, "km/s"),
+        ("on-board Δv", description.on_board_delta_v_km_s, 6, "km/s"),
         ("arrival v∞", arrival.speed_km_s if arrival else math.nan, 6, "km/s"),
-        (f"entry speed at {mission.entry_altitude_km:g} km", description.entry_speed_km_s, 6, "km/s"),
-        ("total Δv, with the launch v∞", description.total_delta_v_km_s, 6, "km/s"),
+        (f"entry speed at {mission.entry_altitude_km:g} km", entry, 6, "km/s"),
+        (f"total Δv, with {both}", total, 6, "km/s"),
         ("delivered mass", description.delivered_mass_kg, 3, "kg"),
         ("accumulated low-thrust Δv", description.thrust_delta_v_km_s, 6, "km/s"),
         ("final mass", math.nan if goal.maximised else trajectory.final_mass_kg, 3, "kg"),
-        ("propellant", craft.mass_kg - trajectory.final_mass_kg if craft and powered else math.nan, 3, "kg"),
+        ("propellant", propellant, 3, "kg"),
     ])  # fmt: skip
+    if counts := what_counts(mission):
+        yield from (*prose(counts), Line())
+    limits = filter(None, trajectory.active_limits.split("; "))
+    yield from table("Limits and date bounds that it sits on", ("",), ([limit] for limit in limits))
+    if orbit := description.final_orbit:
+        yield from _facts("Final orbit (heliocentric, ecliptic J2000)", [
+            ("inclination", orbit.inclination_deg, 6, "°"),
+            ("perihelion", orbit.periapsis_km / AU_KM, 6, "au"),
+            ("aphelion", orbit.apoapsis_km / AU_KM, 6, "au"),
+            ("eccentricity", orbit.eccentricity, 6, ""),
+            ("period", orbit.period_days, 3, "days"),
+        ])  # fmt: skip
+
+
+def _date(jd: float) -> str:
+    return calendar(jd - J2000_JD)
+
+
+def _timeline(mission: Mission, trajectory: Trajectory, description: Description) -> Section:
+    events = [
+        (name, _date(e.jd_tdb),
+         *(_number(vinf.speed_km_s, 4) if vinf else "" for vinf in (e.vinf_in, e.vinf_out)),
+         _number(near.altitude_km, 0) if (near := e.flyby or e.periapsis) else "",
+         f"{burn:.4f}" if burn > _NO_BURN_KM_S else "")
+        for name, e, burn in _named_events(mission, trajectory, description)
+    ]  # fmt: skip
+    yield from _filled(
+        "Events", ("", "date", "v∞ in\n(km/s)", "v∞ out\n(km/s)", "altitude\n(km)", "burn\n(km/s)"), events, (0, 1)
+    )
     legs = [
-        (route_name((arc.origin, arc.target)), f"{arc.flight_days:.6f}", f"{arc.revolutions:.3f}", arc.resonance)
-        for arc in description.arcs
+        (name, f"{arc.flight_days:.6f}", f"{arc.revolutions:.3f}", arc.resonance)
+        for name, arc in zip(_arc_names(trajectory), description.arcs, strict=True)
     ]
-    header = ("", "flight (days)", "revolutions", "resonance")[: 4 if any(leg[3] for leg in legs) else 3]
-    yield from _table("Legs", header, (leg[: len(header)] for leg in legs))
+    yield from _filled("Legs", ("", "flight (days)", "revolutions", "resonance"), legs)
+    stays = [
+        (body_name(stay.body), _date(stay.start_jd_tdb), _date(stay.start_jd_tdb + stay.days),
+         *(f"{value:.6f}" for value in (stay.days, stay.burn_in_km_s, stay.burn_out_km_s)))
+        for stay in description.stays
+    ]  # fmt: skip
+    yield from table("Stays", ("", "from", "to", "days", "burn in (km/s)", "burn out (km/s)"), stays, left=(0, 1, 2))
     burns = [
-        (calendar(arc.start_jd_tdb - J2000_JD), calendar(arc.end_jd_tdb - J2000_JD),
-         f"{arc.end_jd_tdb - arc.start_jd_tdb:.2f}", f"{arc.delta_v_km_s:.4f}", f"{arc.propellant_kg:.3f}")
+        (_date(arc.start_jd_tdb), _date(arc.end_jd_tdb), f"{arc.end_jd_tdb - arc.start_jd_tdb:.2f}",
+         f"{arc.delta_v_km_s:.4f}", f"{arc.propellant_kg:.3f}")
         for arc in description.thrust_arcs
     ]  # fmt: skip
-    yield from _table("Thrust arcs", ("from", "to", "days", "Δv (km/s)", "propellant (kg)"), burns, left=(0, 1))
+    yield from table("Thrust arcs", ("from", "to", "days", "Δv (km/s)", "propellant (kg)"), burns, left=(0, 1))
+
+
+def _arc_names(trajectory: Trajectory) -> list[str]:
+    return [f"{place_name(start)} → {place_name(end)}" for start, end in trajectory.arcs]
 
 
 def _verification(trajectory: Trajectory, description: Description) -> Section:
-    yield Rule(Text("Verification: each leg flown again, less its stored end", style="bold"), align="left")
+    outwards = "each leg flown from its middle, at its worse end"
+    yield rule(
+        "Verification: "
+        + (outwards if trajectory.model == "full-gravity" else "each leg flown again, less its stored end")
+    )
     for title, field in (("Position (km)", "position_error_km"), ("Velocity (km/s)", "velocity_error_km_s")):
-        rows = [
-            (route_name((arc.origin, arc.target)), *(f"{v:.3e}" for v in (*error, math.hypot(*error))))
-            for arc in description.arcs
-            for error in [getattr(arc, field)]
-        ]
-        yield from _table(title, ("", "x", "y", "z", "magnitude"), rows)
+        errors = zip(_arc_names(trajectory), (getattr(arc, field) for arc in description.arcs), strict=True)
+        rows = [(name, *(f"{value:.3e}" for value in (*error, math.hypot(*error)))) for name, error in errors]
+        yield from table(title, ("", "x", "y", "z", "magnitude"), rows)
     if trajectory.model == "conic" and any(arc.resonance for arc in description.arcs):
-        yield Text("A resonant leg is an exactly periodic orbit, so it misses the perturbed body a little.")
+        yield from prose("A resonant leg is an exactly periodic orbit, so it misses the perturbed body a little.")
 
 
 def _windows(mission: Mission, options: Options) -> Section:
@@ -186,32 +263,32 @@ def _windows(mission: Mission, options: Options) -> Section:
     title = f"The best {len(best)} of {len(families):,} windows" if len(best) < len(families) else "Windows"
     cost = f"{measure(mission).name}\n(km/s)"
     header = ("ID", "transfer", "best launch", "days", "C3\n(km²/s²)", "arrival v∞\n(km/s)", cost)
-    yield from _table(title, header, rows, left=(1, 2))
+    yield from table(title, header, rows, left=(1, 2))
 
 
 def _sections(run: "Run", options: Options, trajectory_id: int | None) -> Section:
     if trajectory_id is None and options.ranked.empty:
-        yield Text(options.why_none[0].upper() + options.why_none[1:])
+        yield from prose(options.why_none[0].upper() + options.why_none[1:])
         return
-    trajectory = options.choose(trajectory_id)
+    mission, trajectory = run.mission, options.choose(trajectory_id)
     description = describe_in(run.scenario, trajectory)
     if options.are_windows and trajectory_id is None:
-        yield from _windows(run.mission, options)
+        yield from _windows(mission, options)
     noun = "Window" if options.are_windows else "Trajectory"
-    yield Rule(Text(f"{noun} {trajectory.id}: {route_name(trajectory.bodies)}", style="bold"), align="left")
+    yield rule(f"{noun} {trajectory.id}: {route_name(trajectory.bodies)}")
+    yield from prose(PROVISIONAL * run.provisional)
     parent = "" if trajectory.parent_id is None else f", refined from {trajectory.parent_id}"
-    yield Text(one_line(f"Model {trajectory.model}{parent}; ephemeris {run.mission.ephemeris}"))
-    yield Text(one_line(f"Season {trajectory.season}; family {trajectory.family}") + "\n")
-    yield from _summary(run.mission, trajectory, description)
-    yield from _event(description.events[0])
-    yield from _injections(description)
-    for event in description.events[1:]:
-        yield from _event(event)
+    yield from prose(f"Model {trajectory.model}{parent}; ephemeris {mission.ephemeris}")
+    yield from (*prose(f"Season {trajectory.season}; family {trajectory.family}"), Line())
+    yield from _summary(mission, trajectory, description)
+    yield from _timeline(mission, trajectory, description)
+    for name, event, burn in _named_events(mission, trajectory, description):
+        yield from _event(name, event, burn)
+        if event.kind == "launch":
+            yield from _injections(description)
     yield from _verification(trajectory, description)
 
 
 def show(run: "Run", trajectory_id: int | None = None) -> None:
     """Print one trajectory, by default the best. After a porkchop alone, the IDs number its windows."""
-    console = Console(highlight=False)
-    for part in _sections(run, gather(run.scenario, run.results, run.windows), trajectory_id):
-        console.print(part)
+    print_lines(list(_sections(run, gather(run.scenario, run.results, run.windows), trajectory_id)))

@@ -1,43 +1,42 @@
 """What the command prints about a run: its plan beforehand, and its best results afterwards."""
 
 import posixpath
+import string
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
-from rich import box
-from rich.filesize import decimal
-from rich.table import Table
-from rich.text import Text
 
-from pipelines.ceilings import Ceilings
-from pipelines.inputs import read_mission
-from pipelines.plan import PROCESS_BYTES, Need, check_needs, likely_porkchop_bytes, plan_needs, with_stages
-from pipelines.run import Run
-from pipelines.terminal import console, notice, say
+from pipelines.layout import Line, print_lines, prose, table
+from pipelines.terminal import notice, say
+from survey.analysis.families import labelled
+from survey.analysis.objectives import measure, what_counts
 from survey.analysis.options import gather
-from survey.analysis.wording import measure, mission_name, one_line, route_name, type_name
-from survey.results import SEQUENCE_SEPARATOR
+from survey.analysis.shortlist import shortlist
+from survey.analysis.wording import mission_name, route_name, short_route_name, type_name
+from survey.loading import Mission
 from survey.scenario import Scenario
 from survey.text import about
 
-_MOST_ROWS = 10
+if TYPE_CHECKING:
+    from pipelines.ceilings import Ceilings
+    from pipelines.run import Run
+    from pipelines.stages import Need
+
 _MOST_SEASONS = 25
 _MOST_NOTICES = 8
 
 
-def _print_table(title: str, columns: dict[str, Sequence[str]], left: Iterable[str] = ()) -> None:
-    """Columns with nothing in them are left out. Cells are text, never markup, and are never cut short."""
-    columns = {name: cells for name, cells in columns.items() if any(cells)}
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for name in columns:
-        table.add_column(Text(name), justify="left" if name in left else "right")
-    for row in zip(*columns.values(), strict=True):
-        table.add_row(*(Text(one_line(cell)) for cell in row))
-    say(title, style="bold")
-    console(width=1000).print(table)
-    say("")
+def print_table(
+    title: str, columns: dict[str, Sequence[str]], left: Iterable[str] = (), notes: Iterable[str] = ()
+) -> None:
+    """Columns with nothing in them are left out. `notes` follow the rows."""
+    columns, left = {name: cells for name, cells in columns.items() if any(cells)}, set(left)
+    lefts = [k for k, name in enumerate(columns) if name in left]
+    rows = table(title, list(columns), zip(*columns.values(), strict=True), lefts)
+    print_lines([*rows[:-1], *(line for note in notes for line in prose(note)), Line()])
 
 
 def _cells(values: Iterable[Any], form: str = "") -> list[str]:
@@ -55,7 +54,7 @@ def _speeds(rows: pd.DataFrame) -> dict[str, Sequence[str]]:
     }
 
 
-def _print_windows(run: Run) -> None:
+def _print_windows(run: "Run") -> None:
     seasons = run.windows[run.windows["season_best"]]
     if seasons.empty:
         return
@@ -72,14 +71,31 @@ def _print_windows(run: Run) -> None:
         "closes": _dates(rows["closes"]),
     }
     some = f", for the best {len(rows)} of {len(seasons)}" if len(rows) < len(seasons) else ""
-    _print_table(f"{mission_name(run.mission)}: the best of each season{some}", columns, ["leg", "transfer"])
+    counts = "The cost is each leg's own share." if many_legs else what_counts(run.mission)
+    print_table(f"{mission_name(run.mission)}: the best of each season{some}", columns, ["leg", "transfer"], [counts])
 
 
-def _print_trajectories(run: Run, ranked: pd.DataFrame) -> None:
-    """Each season's best comes before any season's second best."""
-    chosen = ranked.sort_values("season_best", ascending=False, kind="stable").head(_MOST_ROWS)
-    rows, goal = ranked.loc[chosen.index.sort_values()], measure(run.mission)
-    routes = [route_name(sequence.split(SEQUENCE_SEPARATOR)) for sequence in rows["sequence"]]
+def _limit_marks(rows: pd.DataFrame) -> tuple[list[str], list[str]]:
+    """A letter for each limit that a row sits on, and the key to them. The commonest limits have the first letters."""
+    limits = [text.split("; ") if text else [] for text in rows["active_limits"].fillna("")]
+    commonest = [name for name, _ in Counter(name for names in limits for name in dict.fromkeys(names)).most_common()]
+    letters = dict(zip(commonest, string.ascii_letters, strict=False))
+    marks = ["".join(letter for name, letter in letters.items() if name in names) for names in limits]
+    key = "; ".join(f"{letter} {name}" for name, letter in letters.items())
+    return marks, [f"Sits on: {key}."] * bool(key)
+
+
+def _unlisted_seasons(ranked: pd.DataFrame, rows: pd.DataFrame) -> list[str]:
+    others = ranked[ranked["season_best"] & ~ranked["season"].isin(rows["season"])].drop_duplicates("season")
+    names = [f"{launch:%Y-%m-%d} (ID {id})" for launch, id in zip(others["launch"], others["id"], strict=True)]
+    more = [f"and {len(names) - _MOST_SEASONS:,} more"] * (len(names) > _MOST_SEASONS)
+    return [f"Other seasons' best: {', '.join(names[:_MOST_SEASONS] + more)}."] * bool(names)
+
+
+def _print_trajectories(mission: Mission, ranked: pd.DataFrame) -> None:
+    rows, goal = shortlist(ranked), measure(mission)
+    (marks, key), nothing = _limit_marks(rows), [""] * len(rows)
+    final = {"final\nincl. °": "final_inclination_deg", "perihelion\nau": "final_perihelion_au"}
     columns = {
         "ID": _cells(rows["id"]),
         "model": _cells(rows["model"]),
@@ -87,13 +103,19 @@ def _print_trajectories(run: Run, ranked: pd.DataFrame) -> None:
         "days": _cells(rows["duration_days"], ".1f"),
         f"{goal.name}\n{goal.unit}": _cells(rows["objective"], f".{goal.digits}f"),
         **_speeds(rows),
+        "on board\nkm/s": _cells(rows["on_board_km_s"], ".3f"),
+        "stay\ndays": _cells(rows["stay_days"], ".0f") if mission.stays else nothing,
+        "entry\nkm/s": _cells(rows["entry_speed_km_s"], ".2f") if mission.arrival == "entry" else nothing,
+        **{name: _cells(rows[column], ".2f") for name, column in final.items() if column in rows},
         "delivered\nkg": _cells(rows["delivered_mass_kg"], ".1f"),
         "miss\nkm": _cells(rows["miss_km"].where(rows["model"] != "conic"), ".2g"),
-        "route": routes if run.mission.via else [""] * len(rows),
+        "sits\non": marks,
+        "family": labelled(rows, short_route_name, with_route=bool(mission.via or mission.targets))["family"].tolist(),
     }
-    count = f"{len(rows)} of {len(ranked):,} trajectories, each season's best among them"
+    count = f"{len(rows)} of {len(ranked):,} trajectories, chosen to cover the Pareto fronts and the families"
     count = count if len(rows) < len(ranked) else "trajectories, best first"
-    _print_table(f"{mission_name(run.mission)}: {count}", columns, ["model", "launch", "route"])
+    notes = [what_counts(mission), *key, *_unlisted_seasons(ranked, rows)]
+    print_table(f"{mission_name(mission)}: {count}", columns, ["model", "launch", "sits\non", "family"], notes)
 
 
 def _print_notices(notices: pd.DataFrame) -> None:
@@ -103,7 +125,7 @@ def _print_notices(notices: pd.DataFrame) -> None:
         notice(f"{len(notices) - _MOST_NOTICES} more are in the notices table")
 
 
-def _print_paths(run: Run) -> None:
+def _print_paths(run: "Run") -> None:
     rows = {name: len(table) for name, table in {"windows": run.windows, **vars(run.results)}.items()}
     rows = {"porkchop": run.manifest["stages"].get("porkchop", {}).get("rows", 0), **rows}
     lines = {f"{name}/": f"{count:,} row{'s' * (count != 1)}" for name, count in rows.items() if count}
@@ -115,17 +137,23 @@ def _print_paths(run: Run) -> None:
         say(f"  {run.location}/{name:<16}{remark}".rstrip())
 
 
-def print_results(run: Run) -> None:
+def print_results(run: "Run") -> None:
     if len(run.results.trajectories):
-        _print_trajectories(run, gather(run.scenario, run.results, run.windows).ranked)
+        _print_trajectories(run.mission, gather(run.scenario, run.results, run.windows).ranked)
     else:
         _print_windows(run)
     _print_notices(run.results.notices)
     _print_paths(run)
 
 
-def print_plan(path: Path, ceilings: Ceilings) -> None:
-    mission = with_stages(read_mission(path))
+def print_plan(path: Path, ceilings: "Ceilings", effort: float | None = None) -> None:
+    from rich.filesize import decimal
+
+    from pipelines.inputs import read_mission
+    from pipelines.plan import check_needs, plan_needs, with_search_options, with_stages
+    from pipelines.stages.porkchop import likely_porkchop_bytes
+
+    mission = with_search_options(with_stages(read_mission(path)), effort=effort)
     with about(path):
         scenario = Scenario.of(mission)
         needs = plan_needs(scenario)
@@ -136,14 +164,25 @@ def print_plan(path: Path, ceilings: Ceilings) -> None:
         say(f"With the mission's limits applied, the porkchop will take about {size}.")
 
 
-def _print_needs(name: str, needs: list[Need]) -> None:
+def _lasting(seconds: float) -> str:
+    units = (("days", 86400.0), ("h", 3600.0), ("min", 60.0))
+    name, size = next((unit for unit in units if seconds >= 2.0 * unit[1]), ("s", 1.0))
+    return f"{max(seconds / size, 1.0):,.0f} {name}" if seconds else ""
+
+
+def _print_needs(name: str, needs: list["Need"]) -> None:
+    from rich.filesize import decimal
+
+    from pipelines.plan import PROCESS_BYTES
+
     def counts(field: str) -> list[str]:
         return [f"{count:,}" if (count := getattr(need, field)) else "" for need in needs]
 
     columns: dict[str, Sequence[str]] = {
         "stage": [need.stage for need in needs],
         **{field: counts(field) for field in ("cells", "sequences", "tasks")},
+        "time on one core, about": [_lasting(need.core_seconds) for need in needs],
         "disk, at most": [decimal(int(need.disk_bytes)) if need.disk_bytes else "a few MB" for need in needs],
         "memory a worker": [decimal(int(PROCESS_BYTES + need.memory_bytes)) for need in needs],
     }
-    _print_table(f"{name}: what a run needs", columns, ["stage"])
+    print_table(f"{name}: what a run needs", columns, ["stage"])

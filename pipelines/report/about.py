@@ -1,17 +1,19 @@
 """What the page says in words: the mission, what was found, and what the models assume."""
 
+from survey.analysis.objectives import arrival_is_unburned, what_counts
 from survey.analysis.options import Options
-from survey.analysis.wording import body_name, measure, one_line
+from survey.analysis.wording import body_name, one_line
 from survey.dates import J2000_JD, calendar
 from survey.loading import Mission
+from survey.mission.ends import Capture
+from survey.mission.itinerary import own_flybys
+from survey.scenario import Scenario
 
 _MOST_NOTICES = 40
-_COSTS = {
-    "launch": "the launch v∞ and every burn before arrival",
-    "arrival": "every burn after launch, the arrival's included",
-    "total": "the launch v∞ and every burn, the arrival's included",
-    "none": "the launch v∞ and every burn, the arrival's included; it is reported, not minimised",
-    "delivered_mass": "the burn that would cut the launcher's greatest mass to the mass delivered",
+_MOTIONS = {
+    "conic": "two-body orbits, from the given elements",
+    "integrated": "paths integrated under the Sun, the planets and the Moon",
+    "tabulated": "the given tables of states",
 }
 
 
@@ -42,15 +44,39 @@ def notices(options: Options) -> list[str]:
     return lines[:_MOST_NOTICES] + [f"{more:,} more are in the run's notices table."] * (more > 0)
 
 
+def _orbit(orbit: Capture) -> str:
+    return f"an orbit of periapsis radius {orbit.periapsis_radius_km:,g} km and eccentricity {orbit.eccentricity:g}"
+
+
 def _arrival(mission: Mission) -> str:
     if mission.capture:
-        return (
-            f"Arrival is one burn at periapsis into an orbit of periapsis radius "
-            f"{mission.capture.periapsis_radius_km:,g} km and eccentricity {mission.capture.eccentricity:g}."
-        )
+        return f"Arrival is one burn at periapsis into {_orbit(mission.capture)}."
+    if mission.final_orbit:
+        return "The last body is flown by, and the limits on the final orbit bind the heliocentric conic after it."
+    if mission.arrival == "entry":
+        speed = mission.brake_to_entry_speed_km_s
+        cost = f"a burn takes off any v∞ above that which gives {speed:g} km/s" if speed else "it costs nothing"
+        return f"Arrival is an entry into the atmosphere, at {mission.entry_altitude_km:g} km; {cost}."
     if mission.arrival == "flyby":
         return "Arrival is a flyby, and costs nothing."
+    if arrival_is_unburned(mission):
+        return "Arrival is a rendezvous with no orbit given: its v∞ stands for its cost, and is not in the on-board Δv."
     return "Arrival is a rendezvous: the spacecraft matches the body's heliocentric velocity."
+
+
+def _stays(mission: Mission) -> list[str]:
+    return [
+        f"A stay at {body_name(body)} lasts {stay.days[0]:g} to {stay.days[1]:g} days, and costs "
+        + (f"one periapsis burn into {_orbit(stay.orbit)}, and one out. The orbit's orientation is taken to suit both."
+           if stay.orbit else "the whole v∞ on arriving and on leaving.")
+        for body, stay in mission.stays.items()
+    ]  # fmt: skip
+
+
+def _small_bodies(scenario: Scenario) -> list[str]:
+    kinds = {scenario.body(name).kind for name in scenario.mission.bodies if name in scenario.ephemeris.names}
+    motions = [text for kind, text in _MOTIONS.items() if kind in kinds]
+    return [f"Comets and asteroids follow {', or '.join(motions)}."] * bool(motions)
 
 
 def _dynamics(mission: Mission, models: set[str]) -> list[str]:
@@ -61,6 +87,8 @@ def _dynamics(mission: Mission, models: set[str]) -> list[str]:
         "conic": "A conic trajectory moves under the Sun alone, and its burns are impulses.",
         "n-body": f"An n-body trajectory is found by collocation and {pulled}.",
         "low-thrust": f"A low-thrust trajectory is found by collocation, steers freely, and {pulled}.",
+        "full-gravity": "A full-gravity trajectory is one continuous path under the Sun, every planet and the Moon, "
+        "round each planet's real hyperbola. Its dates are those of periapsis, and its v∞ are osculating.",
     }
     lines = [text for model, text in texts.items() if model in models]
     if models - {"conic"}:
@@ -68,24 +96,21 @@ def _dynamics(mission: Mission, models: set[str]) -> list[str]:
     return lines
 
 
-def assumptions(mission: Mission, options: Options) -> list[str]:
+def assumptions(scenario: Scenario, options: Options) -> list[str]:
+    mission, models = scenario.mission, set(options.ranked["model"])
+    patched = "But for full gravity, encounters" if "full-gravity" in models else "Encounters"
     lines = [
         "States are heliocentric, in the J2000 ecliptic, and dates are TDB. RLA and DLA are in the Earth's "
         "J2000 equator.",
         f"Planets follow the ephemeris {one_line(mission.ephemeris)}. Earth is the geocentre, Earth-Moon the "
         "barycentre, and each other planet its system's barycentre.",
-        *_dynamics(mission, set(options.ranked["model"]) or {"low-thrust" if mission.spacecraft else "conic"}),
-        "Launch and arrival are at the bodies' centres: time within a sphere of influence is not modelled.",
+        *_dynamics(mission, models or {"low-thrust" if mission.spacecraft else "conic"}),
+        f"{patched} are at the bodies' centres: time within a sphere of influence is not modelled.",
+        *_stays(mission),
         _arrival(mission),
     ]
-    if len(mission.sequence) > 2 or mission.via:
-        lines.append(
-            "Each leg is solved on its own: its windows stand alone, and cost only its share of the mission."
-            if options.are_windows
-            else "A flyby is an instant turn of v∞ (patched conics). A powered one adds a burn at periapsis."
-        )
-    if mission.bodies:
-        lines.append("Comets and asteroids keep to the two-body orbits of their given elements.")
-    if mission.objective in _COSTS:
-        lines.append(f"{measure(mission).name} is {_COSTS[mission.objective]}.")
-    return lines
+    if options.are_windows and len(mission.sequence) > 2:
+        lines.append("Each leg is solved on its own: its windows stand alone, and cost only its share of the mission.")
+    elif own_flybys(mission) or mission.via or mission.final_orbit:
+        lines.append("A patched-conic flyby is an instant turn of v∞. A powered one adds a burn at periapsis.")
+    return lines + _small_bodies(scenario) + list(filter(None, [what_counts(mission)]))

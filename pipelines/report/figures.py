@@ -1,76 +1,130 @@
-"""Figures as files. Matplotlib is slow to import, so it is not imported until there is something to draw."""
+"""Which figures a run has, and writing them as files."""
 
 import warnings
 from collections.abc import Iterator
-from itertools import chain
 from typing import TYPE_CHECKING
 
+import pandas as pd
+
+from pipelines.report.painter import Drawing, paint
+from survey.analysis.charts import Porkchop, Transfer
+from survey.analysis.events import close_ups
 from survey.analysis.families import labelled, leading
+from survey.analysis.objectives import burns_name, measure
 from survey.analysis.options import Options, gather
-from survey.analysis.wording import measure, mission_name
+from survey.analysis.paths import flight, title_of
+from survey.analysis.porkchops import FIGURE_SHAPE, around, porkchop, seasons, transfers_of
+from survey.analysis.round_trips import has_trip_map, season_launches, solved_trips, trip_map
+from survey.analysis.thrust import engine_states
+from survey.analysis.wording import mission_name
 from survey.errors import SurveyError, SurveyWarning
 from survey.trajectory import Trajectory
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
     from pipelines import Run
 
 FIGURE_FORMATS = ("png", "svg", "pdf")
 _SEASONS_AFTER_A_RUN = 12
-Figures = Iterator[tuple[str, "Figure"]]
+Drawings = Iterator[Drawing]
 
 
-def _porkchops(run: "Run", options: Options, most: int | None) -> Figures:
+def figure_path(name: str, format: str) -> str:
+    return f"figures/{name}.{format}"
+
+
+def _leg_name(run: "Run", leg: int) -> str:
+    return f"porkchop-leg{leg}" if len(run.mission.sequence) > 2 else "porkchop"
+
+
+def _porkchop(name: str, chart: Porkchop, view: str, transfers: list[Transfer]) -> Drawing:
+    return Drawing(name, "porkchop.porkchop_figure", (chart, view, transfers[chart.leg] if transfers else None))
+
+
+def _porkchops(run: "Run", options: Options, *, everything: bool) -> Drawings:
     if not run.mission.porkchop:
         return
-    from survey.analysis.porkchops import FIGURE_SHAPE, porkchop, seasons
-    from survey.plots.porkchop import porkchop_figure
-
-    found = seasons(run.scenario, options.windows)
+    found, most = seasons(run.scenario, options.windows), None if everything else _SEASONS_AFTER_A_RUN
     if most is not None and len(found) > most:
         message = f"drew the porkchops of the best {most} of {len(found)} seasons; `survey plot` draws them all"
         warnings.warn(message, SurveyWarning, stacklevel=2)
+    best = [] if options.are_windows or options.ranked.empty else transfers_of(run.mission, options.choose(None))
     for season in sorted(found[:most], key=lambda season: (season.leg, season.days)):
         if chart := porkchop(run.scenario, season, FIGURE_SHAPE):
-            leg = f"leg{season.leg}-" if len(run.mission.sequence) > 2 else ""
-            yield f"porkchop-{leg}{season.name}", porkchop_figure(chart)
+            name = f"{_leg_name(run, season.leg)}-{season.name}"
+            yield _porkchop(name, chart, "speed", best)
+            if everything:
+                yield _porkchop(f"{name}-approach", chart, "approach", best)
 
 
-def _overview(run: "Run", options: Options) -> Figures:
-    from survey.plots.overview import calendar_figure, pareto_figure
+def _trades(run: "Run", name: str, table: pd.DataFrame, curves: pd.DataFrame) -> Drawings:
+    if len(curves := curves[curves["trajectory_id"].isin(table["id"])]):
+        common = measure(run.mission), burns_name(run.mission)
+        yield Drawing(name, "overview.trade_figure", (mission_name(run.mission), curves, table, *common))
 
-    table = labelled(options.ranked.query("model != 'n-body'"))  # a refinement would hide under its parent
+
+def _round_trip(run: "Run", options: Options, season: str, launch_day: float) -> Drawings:
+    trips = trip_map(run.scenario, season, launch_day) if has_trip_map(run.mission) else None
+    solved = solved_trips(options, season)
+    if trips or len(solved) > 1:
+        arguments = mission_name(run.mission), season, trips, solved, measure(run.mission)
+        yield Drawing(f"round-trip-{season}", "round_trip.round_trip_figure", arguments)
+
+
+def _overview(run: "Run", options: Options) -> Drawings:
+    table = options.ranked
+    table = labelled(table[~table["parent_id"].isin(table["id"])])  # a refinement would hide under its parent
     if len(table) > 1:
         common = mission_name(run.mission), table, measure(run.mission), leading(table, "family")
-        yield "calendar", calendar_figure(*common)
+        yield Drawing("calendar", "overview.calendar_figure", common)
         if table["pareto"].any():
-            yield "pareto", pareto_figure(*common)
+            yield Drawing("pareto", "overview.pareto_figure", common)
+    yield from _trades(run, "trade-curves", table, options.results.trade_curves)
+    if run.mission.stays:
+        for season, day in sorted(season_launches(options).items()):
+            yield from _round_trip(run, options, season, day)
 
 
-def _trajectory(run: "Run", options: Options, trajectory: Trajectory, *, every_view: bool) -> Figures:
-    from survey.analysis.paths import flight
-    from survey.plots.overview import launch_period_figure
-    from survey.plots.trajectory import VIEWS
-
-    data, name = flight(trajectory), f"trajectory-{trajectory.id}"
-    for view in ["path"] + ["elements"] * every_view + ["controls"] * (trajectory.model == "low-thrust"):
-        yield f"{name}-{view}", VIEWS[view](data)
-    periods = options.results.launch_periods
-    period = periods[periods["trajectory_id"].isin([trajectory.id, trajectory.parent_id])]
-    if every_view and len(period) > 1:
-        yield f"{name}-launch-period", launch_period_figure(data.title, period, measure(run.mission))
+def _path(trajectory: Trajectory, *, every_view: bool) -> Drawings:
+    data = flight(trajectory)
+    for view in ["path"] + ["elements"] * every_view + ["controls"] * (engine_states(trajectory) is not None):
+        yield Drawing(f"trajectory-{trajectory.id}-{view}", f"trajectory.{view}_figure", (data,))
 
 
-def _figures(run: "Run", options: Options, trajectory_id: int | None, everything: bool) -> Figures:
+def _trajectory(run: "Run", options: Options, trajectory: Trajectory) -> Drawings:
+    """Every figure of one trajectory. A refinement has its parent's launch period."""
+    name, events, periods = f"trajectory-{trajectory.id}", options.results.encounters, options.results.launch_periods
+    yield from _path(trajectory, every_view=True)
+    if len(passes := close_ups(events[events["trajectory_id"] == trajectory.id], run.scenario.body)):
+        yield Drawing(f"{name}-flybys", "flybys.flybys_figure", (trajectory, passes))
+    if len(period := periods[periods["trajectory_id"].isin([trajectory.id, trajectory.parent_id])]) > 1:
+        arguments = title_of(trajectory), period, measure(run.mission)
+        yield Drawing(f"{name}-launch-period", "overview.launch_period_figure", arguments)
+    if run.mission.porkchop and not options.are_windows:
+        for transfer in (transfers := transfers_of(run.mission, trajectory)):
+            if chart := around(run.scenario, transfer, FIGURE_SHAPE):
+                yield _porkchop(f"{name}-{_leg_name(run, transfer.leg)}", chart, "speed", transfers)
+
+
+def main_drawings(run: "Run", options: Options) -> Drawings:
+    """The figures with which a run ends: the best seasons' porkchops, and the best refined trajectory."""
+    yield from _porkchops(run, options, everything=False)
+    if len(options.ranked) and options.ranked["model"].iloc[0] != "conic":
+        yield from _path(options.choose(None), every_view=False)
+
+
+def _drawings(run: "Run", options: Options, trajectory_id: int | None, everything: bool) -> Drawings:
     if trajectory_id is not None:
-        return _trajectory(run, options, options.choose(trajectory_id), every_view=True)
-    parts = [_porkchops(run, options, None if everything else _SEASONS_AFTER_A_RUN)]
-    if everything:
-        parts.append(_overview(run, options))
-    if len(options.ranked) and (everything or options.ranked["model"].iloc[0] != "conic"):
-        parts.append(_trajectory(run, options, options.choose(None), every_view=everything))
-    return chain(*parts)
+        trajectory, table = options.choose(trajectory_id), options.ranked
+        yield from _trajectory(run, options, trajectory)
+        kin = labelled(table[table["id"].isin([trajectory.id, trajectory.parent_id])])
+        yield from _trades(run, f"trajectory-{trajectory.id}-trade-curves", kin, options.results.trade_curves)
+    elif everything:
+        yield from _porkchops(run, options, everything=True)
+        yield from _overview(run, options)
+        if len(options.ranked):
+            yield from _trajectory(run, options, options.choose(None))
+    else:
+        yield from main_drawings(run, options)
 
 
 def write_figures(
@@ -83,11 +137,9 @@ def write_figures(
     """
     if format not in FIGURE_FORMATS:
         raise SurveyError(f"there is no figure format {format!r}; choose from {', '.join(FIGURE_FORMATS)}")
-    options, paths = gather(run.scenario, run.results, run.windows), []
-    for name, figure in _figures(run, options, trajectory_id, everything):
-        from survey.plots.style import render
-
-        paths.append(run.write(f"figures/{name}.{format}", render(figure, format)))
+    options = gather(run.scenario, run.results, run.windows)
+    drawings = _drawings(run, options, trajectory_id, everything)
+    paths = [run.write(figure_path(drawing.name, format), paint(drawing, format)) for drawing in drawings]
     if everything and not paths:
         raise SurveyError(f"there is nothing to draw: {options.why_none}")
     return paths

@@ -5,17 +5,20 @@ from dataclasses import asdict
 from importlib.resources import files
 from importlib.util import find_spec
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from jinja2 import Environment, StrictUndefined
 
 from kernels.constants import AU_KM, SUN_GM
 from pipelines.inputs import mission_toml
 from pipelines.report import about
+from pipelines.report.grids import porkchop_charts, trip_maps
 from pipelines.report.trajectories import select
-from survey.analysis.families import COLOURS, OTHER_COLOUR, leading
+from survey.analysis.charts import COLOURS, LINES, OTHER_COLOUR
+from survey.analysis.families import leading
+from survey.analysis.objectives import burns_name, measure, what_counts
 from survey.analysis.options import Options, gather
-from survey.analysis.wording import measure, mission_name
+from survey.analysis.wording import PROVISIONAL, mission_name
 from survey.errors import SurveyError
 
 if TYPE_CHECKING:
@@ -23,7 +26,7 @@ if TYPE_CHECKING:
 
 MOST_BYTES = 14_500_000
 _SHARES = (1.0, 0.7, 0.4, 0.1, 0.01)  # of each budget: long names can make the first too much
-_SCRIPTS = ("common", "kepler", "best", "overview", "table", "detail", "porkchop", "main")
+_SCRIPTS = ("common", "kepler", "best", "overview", "table", "detail", "flybys", "trades", "trips", "porkchop", "main")
 
 
 def _asset(name: str) -> str:
@@ -41,18 +44,17 @@ def _plotly_js() -> str:
 def _page(run: "Run", options: Options, share: float) -> bytes:
     mission, selection = run.mission, select(run.scenario, options, share)
     rows, goal = selection.tables["rows"], measure(mission)
-    charts: list[dict[str, Any]] = []
-    thinned = selection.thinned
-    if mission.porkchop:
-        from pipelines.report.grids import porkchop_charts
-
-        charts, coarsened = porkchop_charts(run.scenario, options.windows, share)
-        thinned = thinned + coarsened
+    charts, coarsened = porkchop_charts(run.scenario, options, share)
+    maps, unmapped = trip_maps(run.scenario, options, share)
     settings = {
         "measure": asdict(goal) | {"label": goal.label},
         "are_windows": options.are_windows,
         "window_cost": "The leg's Δv" if len(mission.sequence) > 2 or mission.spacecraft else goal.name,
         "launch_jd": mission.launch,
+        "legs": len(mission.sequence) - 1,
+        "enters": mission.arrival == "entry",
+        "burns_name": burns_name(mission),
+        "lines": {name: quantity._asdict() for name, quantity in LINES.items()},
         "colours": COLOURS,
         "other_colour": OTHER_COLOUR,
         "leading": {column: leading(rows, column) for column in ("family", "sequence")},
@@ -62,7 +64,12 @@ def _page(run: "Run", options: Options, share: float) -> bytes:
     data = {
         name: table.to_json(orient="split", index=False, double_precision=12 if name == "rows" else 6)
         for name, table in selection.tables.items()
-    } | {"settings": json.dumps(settings), "porkchops": json.dumps(charts, allow_nan=False)}
+    }
+    data |= {
+        "settings": json.dumps(settings),
+        "porkchops": json.dumps(charts, allow_nan=False),
+        "trips": json.dumps(maps),
+    }
     template = Environment(autoescape=True, undefined=StrictUndefined).from_string(_asset("report.html"))
     return template.render(
         title=mission_name(mission),
@@ -71,10 +78,15 @@ def _page(run: "Run", options: Options, share: float) -> bytes:
         are_windows=options.are_windows,
         ballistic=not (options.are_windows or mission.spacecraft),
         has_porkchops=bool(charts),
+        has_trips=bool(maps) or (bool(mission.stays) and not options.are_windows and len(rows) > 0),
+        has_curves=len(selection.tables["curves"]) > 0,
+        provisional=PROVISIONAL * run.provisional,
         measure=goal,
+        counts=what_counts(mission),
+        burns_name=burns_name(mission),
         notices=about.notices(options),
-        thinned=thinned,
-        assumptions=about.assumptions(mission, options),
+        thinned=selection.thinned + coarsened + unmapped,
+        assumptions=about.assumptions(run.scenario, options),
         mission=mission_toml(mission),
         manifest=run.manifest,
         data={name: text.replace("<", "\\u003c") for name, text in data.items()},  # no name can end its script
@@ -84,9 +96,9 @@ def _page(run: "Run", options: Options, share: float) -> bytes:
     ).encode(errors="replace")
 
 
-def write_report(run: "Run") -> str:
-    """Write `report.html` into the run's folder, and return its path."""
-    options = gather(run.scenario, run.results, run.windows)
+def write_report(run: "Run", options: Options | None = None) -> str:
+    """Write `report.html` into the run's folder, and return its path. `options` are the run's, if they are at hand."""
+    options = options or gather(run.scenario, run.results, run.windows)
     for share in _SHARES:
         page = _page(run, options, share)
         if len(page) <= MOST_BYTES:

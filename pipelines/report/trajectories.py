@@ -7,16 +7,20 @@ import pandas as pd
 
 from kernels.constants import AU_KM
 from survey.analysis.arcs import POSITION
+from survey.analysis.events import close_ups
 from survey.analysis.families import labelled
+from survey.analysis.objectives import arrival_is_unburned
 from survey.analysis.options import Options
 from survey.analysis.orbits import angle_deg
 from survey.analysis.thrust import accumulated_delta_v_km_s, engine_on, steering
 from survey.analysis.wording import body_name
 from survey.scenario import Scenario
-from survey.trajectory import DSM
 
 _MOST_TRAJECTORIES, _MOST_ENCOUNTERS, _MOST_SAMPLES, _MOST_PERIOD_DAYS = 5000, 16000, 15000, 15000
-_SAMPLES_EACH = (100, 900)
+_SAMPLES_EACH, _MOST_CURVE_POINTS = (100, 900), 8000
+_EVENT_COLUMNS = ["trajectory_id", "kind", "jd_tdb", "periapsis_km", "burn_km_s", "resonance"]
+_ECCENTRICITIES = ["eccentricity_in", "eccentricity_out"]
+_EVENT_VELOCITIES = [f"{vector}{axis}_km_s" for vector in ("body_v", "vinf_in_", "vinf_out_") for axis in "xyz"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,22 +52,26 @@ def _rows(options: Options, kept: pd.DataFrame) -> pd.DataFrame:
 
 
 def _encounters(scenario: Scenario, events: pd.DataFrame) -> pd.DataFrame:
-    bodies = events["body"].unique()
-    radii = {body: np.nan if body == DSM else scenario.body(body).radius_km for body in bodies}
-    table = events.sort_values(["trajectory_id", "order"]).drop(columns=["date", "order"])
-    table[POSITION] = table[POSITION].round()
-    return table.assign(
-        altitude_km=(table["periapsis_km"] - table["body"].map(radii).astype(float)).round(1),
-        is_manoeuvre=(table["body"] == DSM).astype(int),
-        body=table["body"].map({body: body_name(body) for body in bodies}),
-    ).drop(columns="periapsis_km").round(6)  # fmt: skip
+    events = events.sort_values(["trajectory_id", "order"])
+    names = events["body"].where(events["kind"] != "dsm")
+    bodies = names.dropna().unique()
+    radii = names.map({body: scenario.body(body).radius_km for body in bodies}).astype(float)
+    unburned = (events["kind"] == "arrival") & arrival_is_unburned(scenario.mission)
+    table = events[_EVENT_COLUMNS + _EVENT_VELOCITIES].assign(
+        **events[POSITION].round(),
+        body=names.map({body: body_name(body) for body in bodies}).fillna(""),
+        burn_km_s=events["burn_km_s"].mask(unburned, 0.0),
+        altitude_km=(events["periapsis_km"] - radii).round(1),
+    )
+    views = close_ups(events, scenario.body).drop(columns=["order", "altitude_km"])
+    return table.join(views.round(dict.fromkeys(views.columns.difference(_ECCENTRICITIES), 2))).round(6)
 
 
 def _path(states: pd.DataFrame, most: int) -> pd.DataFrame:
     """Samples evenly spread about the Sun, and those on both sides of events and sharp switches."""
     position = states[POSITION].to_numpy()
     table = pd.DataFrame(position / AU_KM, columns=["x_au", "y_au", "z_au"], index=states.index).round(5)
-    table[["trajectory_id", "jd_tdb"]] = states[["trajectory_id", "jd_tdb"]].round(3)
+    table[["trajectory_id", "arc", "jd_tdb"]] = states[["trajectory_id", "arc", "jd_tdb"]].round(3)
     edges = np.flatnonzero(np.diff(states["arc"]))
     if states["throttle"].notna().any():
         controls = steering(states)
@@ -81,12 +89,11 @@ def _path(states: pd.DataFrame, most: int) -> pd.DataFrame:
     return table if len(table) <= most else table.iloc[np.unique([*spread, *edges, *(edges + 1)])]
 
 
-def _periods(periods: pd.DataFrame, share: float) -> tuple[pd.DataFrame, int]:
-    """Every n-th day of each launch period, and n."""
-    stride = max(1, int(np.ceil(len(periods) / (share * _MOST_PERIOD_DAYS))))
-    table = periods.sort_values(["trajectory_id", "launch_jd_tdb"])
-    table = table[table.groupby("trajectory_id").cumcount() % stride == 0]
-    return table[["trajectory_id", "launch_jd_tdb", "objective", "c3_km2_s2"]].round(4), stride
+def _strided(table: pd.DataFrame, keys: list[str], columns: list[str], most: float) -> tuple[pd.DataFrame, int]:
+    """Every n-th point of each curve, in order of the first column, and n."""
+    stride = max(1, int(np.ceil(len(table) / most)))
+    table = table[keys + columns].sort_values([*keys, columns[0]])
+    return (table[table.groupby(keys).cumcount() % stride == 0] if stride > 1 else table).round(4), stride
 
 
 def select(scenario: Scenario, options: Options, share: float) -> Selection:
@@ -106,13 +113,21 @@ def select(scenario: Scenario, options: Options, share: float) -> Selection:
     paths = [_path(rows, each) for _, rows in states.groupby("trajectory_id")]
     if sum(map(len, paths)) < len(states):
         thinned.append(f"A refined path is drawn through at most {each} of its stored states.")
-    periods, stride = _periods(of_kept(results.launch_periods), share)
+    values = ["launch_jd_tdb", "duration_days", "objective", "c3_km2_s2"]
+    periods, stride = _strided(of_kept(results.launch_periods), ["trajectory_id"], values, share * _MOST_PERIOD_DAYS)
     if stride > 1:
         thinned.append(f"Launch periods show one day in {stride}.")
+    values = ["duration_days", "launch_jd_tdb", "objective", "c3_km2_s2", "burns_km_s"]
+    curves, stride = _strided(
+        of_kept(results.trade_curves), ["trajectory_id", "curve"], values, share * _MOST_CURVE_POINTS
+    )
+    if stride > 1:
+        thinned.append(f"Trade curves show one point in {stride}.")
     tables = {
         "rows": _rows(options, kept),
         "encounters": _encounters(scenario, of_kept(results.encounters)),
         "samples": pd.concat(paths) if paths else pd.DataFrame(),
         "periods": periods,
+        "curves": curves,
     }
     return Selection(tables, thinned)

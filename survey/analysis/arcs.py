@@ -35,10 +35,11 @@ def is_stay(trajectory: Trajectory, arc: int) -> bool:
 
 
 def stored_rows(trajectory: Trajectory, arc: int) -> pd.DataFrame | None:
-    """The samples that a refinement left on this arc; None for a conic, and for a stay that has none."""
+    """The samples that a refinement left on this arc; None for a conic, and for a stay."""
     states = trajectory.states
-    rows = None if states is None else states[states["arc"] == arc].sort_values("jd_tdb", kind="stable")
-    return rows if rows is not None and len(rows) else None
+    if states is None or is_stay(trajectory, arc):
+        return None
+    return states[states["arc"] == arc].sort_values("jd_tdb", kind="stable")
 
 
 def body_state(encounter: Encounter) -> Floats:

@@ -10,18 +10,27 @@ import pandas as pd
 
 from kernels.astro.lambert import lambert
 from kernels.constants import DAY_S, SUN_GM
+from kernels.model.costs import end_burn
+from kernels.model.route import Route
+from survey.analysis.events import final_orbits, with_kinds
+from survey.analysis.objectives import arrival_is_unburned, measure
 from survey.analysis.orbits import as_vector
-from survey.analysis.wording import measure, one_line, route_name, type_name
+from survey.analysis.thrust import accumulated_delta_v_km_s
+from survey.analysis.wording import one_line, route_name, type_name
 from survey.dates import J2000_JD
 from survey.errors import SurveyError
+from survey.loading import Mission
+from survey.mission.itinerary import direct_itinerary
 from survey.results import Results, tabulate
+from survey.route import make_route
 from survey.scenario import Scenario
 from survey.trajectory import Encounter, Trajectory
 
 
 @dataclass(frozen=True, eq=False)
 class Options:
-    """`ranked` is `results.trajectories` best first, and refined before conic.
+    """`ranked` is `results.trajectories` best first, and refined before conic. It adds `on_board_km_s` and,
+    for a mission that limits its final orbit, the columns of `final_orbits`.
 
     With `are_windows`, each trajectory is the best cell of the row of `windows` that has the same `id`.
     """
@@ -49,7 +58,7 @@ class Options:
         return "; ".join(["this run has no feasible trajectory", *reasons[:1]])
 
 
-def _transfer(scenario: Scenario, window: Mapping[Any, Any]) -> Trajectory:
+def _transfer(scenario: Scenario, route: Route, window: Mapping[Any, Any]) -> Trajectory:
     """The conic of a window's best cell."""
     mission, origin, target = scenario.mission, window["origin"], window["target"]
     departs, days = float(window["depart_jd_tdb"]), float(window["flight_days"])
@@ -58,8 +67,7 @@ def _transfer(scenario: Scenario, window: Mapping[Any, Any]) -> Trajectory:
     shape = int(window["revs"]), int(window["branch"]), mission.direction == "retrograde"
     _, leaving, arriving = lambert(r1, r2, days * DAY_S, SUN_GM, *shape)
     vinf_out, vinf_in = as_vector(np.subtract(leaving, v1)), as_vector(np.subtract(arriving, v2))
-    last_leg = window["leg"] == len(mission.sequence) - 2
-    burn = scenario.arrival_burn_km_s(math.hypot(*vinf_in)) if last_leg else 0.0
+    burn = float(end_burn(route.nodes[window["leg"] + 1].inbound, math.hypot(*vinf_in)))
     encounters = (
         Encounter(origin, departs, r1, v1, vinf_out_km_s=vinf_out),
         Encounter(target, departs + days, r2, v2, vinf_in_km_s=vinf_in, burn_km_s=burn),
@@ -71,13 +79,24 @@ def _transfer(scenario: Scenario, window: Mapping[Any, Any]) -> Trajectory:
 
 
 def _transfers(scenario: Scenario, windows: pd.DataFrame) -> Results:
-    results = tabulate(scenario, [_transfer(scenario, window) for window in windows.to_dict("records")])
+    route = make_route(scenario, direct_itinerary(scenario.mission))
+    results = tabulate(scenario, [_transfer(scenario, route, window) for window in windows.to_dict("records")])
     if len(windows):
         results.trajectories["season_best"] = windows["season_best"]
     if len(scenario.mission.sequence) > 2:  # these belong to a whole mission, not to one leg of it
         results.trajectories["pareto"] = False
         results.trajectories[["entry_speed_km_s", "delivered_mass_kg"]] = math.nan
     return results
+
+
+def _extended(mission: Mission, results: Results) -> pd.DataFrame:
+    table, events, states = results.trajectories, results.encounters, results.states
+    paid = events[events["kind"] != "arrival"] if arrival_is_unburned(mission) else events
+    on_board = paid.groupby("trajectory_id")["burn_km_s"].sum()
+    for id, rows in states[states["throttle"].notna()].groupby("trajectory_id"):
+        on_board[id] += accumulated_delta_v_km_s(rows)[-1]
+    table = table.assign(on_board_km_s=on_board.reindex(table["id"]).to_numpy())
+    return table.join(final_orbits(events), on="id") if mission.final_orbit else table
 
 
 def gather(scenario: Scenario, results: Results, windows: pd.DataFrame) -> Options:
@@ -89,8 +108,9 @@ def gather(scenario: Scenario, results: Results, windows: pd.DataFrame) -> Optio
     searched = mission.search or mission.refine or mission.spacecraft or len(results.trajectories)
     if not searched:
         transfers = replace(_transfers(scenario, windows), notices=results.notices)
-        return Options(transfers, transfers.trajectories, windows, are_windows=True)
-    table = results.trajectories
+        return Options(transfers, _extended(mission, transfers), windows, are_windows=True)
+    results = replace(results, encounters=with_kinds(results.encounters))
+    table = _extended(mission, results)
     cost = -table["objective"] if measure(mission).maximised else table["objective"]
     order = np.lexsort((table["id"], cost, (table["model"] == "conic").to_numpy(dtype=bool)))
     return Options(results, table.iloc[order].reset_index(drop=True), windows, are_windows=False)

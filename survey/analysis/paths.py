@@ -8,20 +8,22 @@ import pandas as pd
 
 from kernels.constants import AU_KM, SUN_GM
 from kernels.jit import Floats
-from survey.analysis.arcs import conic_states, fine_days, spread_by_motion
-from survey.analysis.description import event_kinds
+from survey.analysis.arcs import body_state, conic_states, fine_days, is_stay, spread_by_motion, state_after
 from survey.analysis.orbits import orbit_state
 from survey.analysis.sampling import states_on
 from survey.analysis.thrust import engine_on
-from survey.analysis.wording import body_name, route_name
+from survey.analysis.wording import body_name, event_name, route_name, short_route_name
 from survey.dates import calendar
-from survey.trajectory import DSM, Encounter, Trajectory
+from survey.trajectory import Trajectory
+
+_LONGEST_TITLE = 60
+_MOST_MISSIONS_AN_ORBIT = 30.0  # an orbit that takes longer than this many missions is drawn only in part
 
 
 @dataclass(frozen=True)
 class Stop:
     kind: str
-    body: str
+    name: str
     date: str
     elapsed_days: float
     position_au: Floats
@@ -29,10 +31,10 @@ class Stop:
 
 @dataclass(frozen=True, eq=False)
 class Flight:
-    """`samples` is the table of `sample_states`, with `engine_on` for low thrust.
+    """`samples` is the table of `sample_states`, with `staying`, and with `engine_on` for low thrust.
 
-    `orbits_au` holds the osculating orbit of each body when it is first met. `node_days` are a refinement's
-    mesh nodes, in days since launch.
+    `orbits_au` holds the osculating orbit of each body when it is first met, and `final_orbit_au` the spacecraft's
+    after a last flyby. `node_days` are a refinement's mesh nodes, in days since launch.
     """
 
     title: str
@@ -40,29 +42,41 @@ class Flight:
     samples: pd.DataFrame
     stops: tuple[Stop, ...]
     orbits_au: dict[str, Floats]
+    final_orbit_au: Floats | None
     node_days: Floats
 
 
-def _orbit_au(encounter: Encounter, mission_days: float) -> Floats:
-    """A whole orbit or, of one far longer than the mission, the stretch about the encounter."""
-    state = np.array([*encounter.position_km, *encounter.body_velocity_km_s])
+def _orbit_au(state: Floats, mission_days: float, behind: float) -> Floats:
+    """A whole orbit or, of one far longer than the mission, a stretch with this share `behind` the state."""
     period = orbit_state(state[:3], state[3:], SUN_GM).period_days
-    days = min(period if math.isfinite(period) else math.inf, 30.0 * mission_days)
-    start = conic_states(state, np.array([-0.5 * days]))[0]
+    days = min(period if math.isfinite(period) else math.inf, _MOST_MISSIONS_AN_ORBIT * mission_days)
+    start = conic_states(state, np.array([-behind * days]))[0]
     return conic_states(start, spread_by_motion(start, days))[:, :3] / AU_KM
 
 
+def title_of(trajectory: Trajectory) -> str:
+    title = route_name(trajectory.bodies)
+    return title if len(title) <= _LONGEST_TITLE else short_route_name(trajectory.bodies)
+
+
+def subtitle_of(trajectory: Trajectory) -> str:
+    launch = calendar(trajectory.encounters[0].day)
+    return f"Trajectory {trajectory.id}, {trajectory.model}: launch {launch}, {trajectory.duration_days:,.1f} days"
+
+
 def flight(trajectory: Trajectory) -> Flight:
-    samples = states_on(trajectory, fine_days(trajectory))
+    arcs = fine_days(trajectory)
+    samples = states_on(trajectory, arcs)
+    samples["staying"] = np.repeat([is_stay(trajectory, arc) for arc in range(len(arcs))], list(map(len, arcs)))
     if "thrust_n" in samples:
-        samples["engine_on"] = engine_on(samples["thrust_n"].to_numpy())
-    launch, days = trajectory.encounters[0], trajectory.duration_days
+        samples["engine_on"] = engine_on(samples["thrust_n"].fillna(0.0).to_numpy())
+    (launch, *_, last), days = trajectory.encounters, trajectory.duration_days
     stops = tuple(
-        Stop(kind, body_name(e.body), calendar(e.day), e.jd_tdb - launch.jd_tdb, np.divide(e.position_km, AU_KM))
-        for e, kind in zip(trajectory.encounters, event_kinds(trajectory), strict=True)
+        Stop(str(e.kind), event_name(e), calendar(e.day), e.jd_tdb - launch.jd_tdb, np.divide(e.position_km, AU_KM))
+        for e in trajectory.encounters
     )
-    first_met = {e.body: e for e in reversed(trajectory.encounters) if e.body != DSM}
-    orbits = {body_name(body): _orbit_au(first_met[body], days) for body in dict.fromkeys(trajectory.bodies)}
-    subtitle = f"Trajectory {trajectory.id}, {trajectory.model}: launch {stops[0].date}, {days:,.1f} days"
+    first_met = {e.body: body_state(e) for e, _ in reversed(trajectory.visits)}
+    orbits = {body_name(body): _orbit_au(first_met[body], days, 0.5) for body in dict.fromkeys(trajectory.bodies)}
+    final = _orbit_au(state_after(last), days, 0.0) if math.isfinite(last.speed_out_km_s) else None
     nodes = [np.empty(0)] if trajectory.states is None else fine_days(trajectory, nodes_only=True)
-    return Flight(route_name(trajectory.bodies), subtitle, samples, stops, orbits, np.concatenate(nodes))
+    return Flight(title_of(trajectory), subtitle_of(trajectory), samples, stops, orbits, final, np.concatenate(nodes))

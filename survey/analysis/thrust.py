@@ -10,6 +10,7 @@ from kernels.constants import DAY_S
 from kernels.jit import Floats
 from survey.analysis.arcs import POSITION, VELOCITY
 from survey.analysis.orbits import unit
+from survey.trajectory import Trajectory
 
 THRUST = ["thrust_x_n", "thrust_y_n", "thrust_z_n"]
 ENGINE = ["mass_kg", *THRUST, "throttle", "power_kw"]
@@ -26,6 +27,11 @@ class ThrustArc:
     propellant_kg: float
 
 
+def engine_states(trajectory: Trajectory) -> pd.DataFrame | None:
+    """The stored samples of a low-thrust trajectory, in either model of gravity; None for a ballistic one."""
+    return trajectory.states if math.isfinite(trajectory.final_mass_kg) else None
+
+
 def engine_on(thrust_n: Floats) -> Floats:
     """1 where the engine burns and 0 where it coasts."""
     return (thrust_n > _OFF * thrust_n.max()).astype(float)
@@ -37,18 +43,19 @@ def accumulated_delta_v_km_s(states: pd.DataFrame) -> Floats:
     at_samples = np.linalg.norm(thrust, axis=1) / mass
     between = np.linalg.norm(thrust[1:] + thrust[:-1], axis=1) / (mass[1:] + mass[:-1])
     seconds = np.diff(states["jd_tdb"].to_numpy()) * DAY_S
+    seconds[np.diff(states["arc"].to_numpy()) != 0] = 0.0  # a stay lies between two arcs
     return np.append(0.0, np.cumsum((at_samples[1:] + 4.0 * between + at_samples[:-1]) * seconds)) / 6e3
 
 
 def thrust_arcs(states: pd.DataFrame) -> tuple[ThrustArc, ...]:
     jd, mass, delta_v = (states["jd_tdb"].tolist(), states["mass_kg"].tolist(), accumulated_delta_v_km_s(states))
-    switches = np.diff(engine_on(np.linalg.norm(states[THRUST], axis=1)), prepend=0.0, append=0.0)
+    on = engine_on(np.linalg.norm(states[THRUST], axis=1))
+    stays = (np.diff(states["arc"]) != 0) & (np.diff(jd) > 0.0)
     # An arc takes in the ramps to the coasting samples on either side of it.
-    starts = np.maximum(np.flatnonzero(switches > 0) - 1, 0)
-    ends = np.minimum(np.flatnonzero(switches < 0), len(jd) - 1)
+    switches = np.diff(np.maximum(on[1:], on[:-1]) * ~stays, prepend=0.0, append=0.0)
     return tuple(
         ThrustArc(jd[a], jd[b], float(delta_v[b] - delta_v[a]), mass[a] - mass[b])
-        for a, b in zip(starts, ends, strict=True)
+        for a, b in zip(np.flatnonzero(switches > 0), np.flatnonzero(switches < 0), strict=True)
     )
 
 

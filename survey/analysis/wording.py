@@ -1,42 +1,21 @@
-"""The names that summaries, figures and the report give to things."""
+"""The names that summaries, figures and the report give to things. It is quick to import, for the figures' sake."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
-from survey.loading import Mission
-from survey.planets import PLANETS
+from survey.planets import PLACES, PLANETS
 from survey.text import roman
-from survey.trajectory import DSM
 
+if TYPE_CHECKING:
+    from survey.loading import Mission
+    from survey.trajectory import Encounter
 
-@dataclass(frozen=True)
-class Measure:
-    """What the `objective` column holds, and whether more of it is better."""
-
-    name: str
-    unit: str
-    digits: int
-    maximised: bool = False
-
-    @property
-    def label(self) -> str:
-        return f"{self.name} ({self.unit})"
-
-
-_MEASURES = {
-    "launch": Measure("Launch Δv", "km/s", 6),
-    "arrival": Measure("Arrival Δv", "km/s", 6),
-    "total": Measure("Total Δv", "km/s", 6),
-    "none": Measure("Total Δv", "km/s", 6),
-    "delivered_mass": Measure("Mass-equivalent Δv", "km/s", 6),
-    "final_mass": Measure("Final mass", "kg", 3, maximised=True),
-    "flight_time": Measure("Flight time", "days", 3),
-    "arrival_date": Measure("Arrival date", "JD TDB", 3),
-}
-
-
-def measure(mission: Mission) -> Measure:
-    return _MEASURES[mission.objective]
+PROVISIONAL = "The search is unfinished: these are the best results so far, and better ones may yet be found."
+_INITIALS = {name: name[0].upper() for name in PLANETS} | {"mercury": "Me"}
+_EVENT_NAMES = {
+    "launch": "{} launch", "flyby": "{} flyby", "dsm": "Deep-space manoeuvre", "stay_start": "{} stay begins",
+    "stay_end": "{} stay ends", "arrival": "{} arrival",
+}  # fmt: skip
 
 
 def one_line(text: str) -> str:
@@ -45,14 +24,27 @@ def one_line(text: str) -> str:
 
 
 def body_name(body: str) -> str:
-    return "DSM" if body == DSM else body.title() if body in PLANETS else one_line(body)
+    return body.title() if body in PLACES else one_line(body)
+
+
+def place_name(encounter: "Encounter") -> str:
+    return "DSM" if encounter.kind == "dsm" else body_name(encounter.body)
 
 
 def route_name(bodies: Iterable[str]) -> str:
     return " → ".join(map(body_name, bodies))
 
 
-def mission_name(mission: Mission) -> str:
+def short_route_name(bodies: Iterable[str]) -> str:
+    """Planets by their initials, as in E-V-E-E-J."""
+    return "-".join(_INITIALS.get(body) or one_line(body) for body in bodies)
+
+
+def event_name(encounter: "Encounter") -> str:
+    return _EVENT_NAMES[str(encounter.kind)].format(body_name(encounter.body))
+
+
+def mission_name(mission: "Mission") -> str:
     return one_line(mission.name) if mission.name else route_name(mission.sequence)
 
 

@@ -7,8 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
-from survey.analysis.families import COLOURS, OTHER_COLOUR
-from survey.analysis.wording import Measure
+from survey.analysis.charts import COLOURS, OTHER_COLOUR
+from survey.analysis.objectives import Measure
 from survey.plots.style import INK, Sheet, dress, heading, plain
 
 _MARKERS = "osD^vPX"
@@ -57,4 +57,29 @@ def launch_period_figure(title: str, period: pd.DataFrame, measure: Measure) -> 
     figure, axes = _sheet(title, subtitle, "Launch date (TDB)", measure)
     axes.plot(period["launch"], period["objective"], ".-", color=COLOURS[0])
     axes.xaxis.set_major_formatter(ConciseDateFormatter(AutoDateLocator()))
+    return figure
+
+
+def trade_figure(title: str, curves: pd.DataFrame, table: pd.DataFrame, measure: Measure, burns: str) -> Figure:
+    """Rows of `trade_curves`, with a mark on each for its row of `table`. `burns` names their `burns_km_s`."""
+    panels = {
+        "duration": ("duration_days", "objective", "Duration (days)", measure.label),
+        "c3": ("c3_km2_s2", "burns_km_s", "Launch C3 (km²/s²)", f"{burns} (km/s)"),
+    }
+    names = [name for name in panels if (curves["curve"] == name).any()]
+    figure = Sheet(figsize=(11.0, 6.4), layout="constrained")
+    rows, keys = table[table["id"].isin(curves["trajectory_id"])].to_dict("records"), {}
+    for axes, name in zip(figure.subplots(1, len(names), squeeze=False)[0], names, strict=True):
+        x, y, *labels = panels[name]
+        dress(axes, *labels)
+        axes.ticklabel_format(useOffset=False, style="plain")
+        for place, row in reversed(list(enumerate(rows))):
+            named = place < len(COLOURS)
+            colour, marker = (COLOURS[place], _MARKERS[place]) if named else (OTHER_COLOUR, ".")
+            curve = curves[(curves["trajectory_id"] == row["id"]) & (curves["curve"] == name)].sort_values(x)
+            axes.plot(curve[x], curve[y], color=colour, linewidth=1.5 if named else 0.8)
+            label = plain(f" {row['id']}: {row['launch']:%Y-%m-%d}, {row['family']}", 70) if named else " Others"
+            keys[label] = axes.plot(row[x], row[y], marker, color=colour, ms=7, mec="white", mew=0.5, label=label)[0]
+    figure.legend(handles=[*keys.values()][::-1], loc="outside lower center", ncols=2, frameon=False, fontsize=8.5)
+    heading(figure.axes[0], title, "Trade curves: the least cost in each family; a mark is its optimum")
     return figure

@@ -1,48 +1,67 @@
 """The classic porkchop: launch date across, arrival date up."""
 
+import math
 from typing import Any
 
 import numpy as np
-from matplotlib import colormaps, dates
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from numpy.typing import ArrayLike
 
-from kernels.jit import Floats
-from survey.analysis.porkchops import Porkchop
+from survey.analysis.charts import C3, DECLINATION, LINES, Floats, Porkchop, Transfer
 from survey.analysis.wording import type_name
-from survey.dates import J2000_JD, timestamps
-from survey.plots.style import HALO, INK, MUTED, Sheet, calendar_axis, dress, heading
+from survey.dates import J2000_JD
+from survey.plots.style import (
+    HALO,
+    INK,
+    MUTED,
+    SHADES,
+    Sheet,
+    calendar_axis,
+    chart_sheet,
+    colour_bar,
+    heading,
+    labelled_lines,
+    note,
+    on_axis,
+    render,
+)
 
-_SPEED, _PERIOD = "#B5400A", "#E69F00"
-_SHADES = ListedColormap(colormaps["YlGnBu_r"](np.linspace(0.22, 0.97, 64)))
+_PERIOD = "#E69F00"
+# The lines of each view, with their dashes.
+VIEWS = {
+    "speed": {"arrival_vinf_km_s": "solid"},
+    "approach": {DECLINATION: "solid", "arrival_phase_deg": "dashed", "arrival_earth_range_au": "dotted"},
+}
 
 
-def _on_axis(days: ArrayLike) -> Floats:
-    return dates.date2num(timestamps(days))
+def _shown(chart: Porkchop, name: str) -> Floats:
+    """A quantity where C3 is shaded, but for the ridge between two types, along which its lines would bead."""
+    kind = chart.values["transfer_type"]
+    hidden = ~(chart.values[C3] <= 1.1 * chart.levels[C3][-1]) | (np.diff(kind, append=kind[:, -1:]) != 0)
+    return np.ma.masked_where(hidden, chart.values[name])
 
 
-def _contours(axes: Axes, chart: Porkchop) -> list[Artist]:
-    depart, flight = np.meshgrid(_on_axis(chart.depart_days), chart.flight_days, indexing="ij")
-    grid, c3 = (depart, depart + flight), chart.values["c3_km2_s2"]
-    filled = axes.contourf(*grid, c3, chart.c3_levels, cmap=_SHADES)
-    axes.contour(*grid, c3, chart.c3_levels, colors="white", linewidths=0.35)
-    bar = axes.figure.colorbar(filled, cax=axes.inset_axes((1.025, 0.0, 0.028, 1.0)), ticks=chart.c3_levels)
-    bar.set_label("Departure C3 (km²/s²)", color=INK)
-    bar.ax.tick_params(colors=MUTED, labelsize=9, length=0)
-    bar.ax.set_title("", y=1.0)  # a title with no set place has every tick measured, which is slow
-    bar.ax.spines[:].set_visible(False)
-    speeds = np.ma.masked_where(~(c3 <= 1.1 * chart.c3_levels[-1]), chart.values["arrival_vinf_km_s"])
-    lines = axes.contour(*grid, speeds, chart.vinf_levels, colors=_SPEED, linewidths=0.9)
-    for label in axes.clabel(lines, fmt="%g", fontsize=8, inline=False):
-        label.set_path_effects(HALO)
-    keys: list[Artist] = [Line2D([], [], color=_SPEED, linewidth=0.9, label="Arrival v∞ (km/s)")]
-    if chart.c3_levels[0] < chart.c3_limit <= chart.c3_levels[-1]:
-        axes.contour(*grid, c3, [chart.c3_limit], colors=INK, linewidths=1.1)
-        keys.append(Line2D([], [], color=INK, linewidth=1.1, label="C3 limit"))
+def _contours(axes: Axes, chart: Porkchop, view: str) -> list[Artist]:
+    depart, flight = np.meshgrid(on_axis(chart.depart_days), chart.flight_days, indexing="ij")
+    grid, c3, levels = (depart, depart + flight), chart.values[C3], chart.levels[C3]
+    filled = axes.contourf(*grid, c3, levels, cmap=SHADES, alpha=None if view == "speed" else 0.5, algorithm="serial")
+    filled.set(edgecolor="white", linewidth=0.35, antialiased=True)
+    colour_bar(axes, filled, levels, "Departure C3 (km²/s²)")
+    keys: list[Artist] = []
+    for name, dashes in VIEWS[view].items():
+        if name in chart.levels:
+            colour = LINES[name].colour
+            lines = axes.contour(*grid, _shown(chart, name), chart.levels[name], colors=colour, algorithm="serial")
+            labelled_lines(axes, lines, linewidth=0.9, linestyle=dashes)
+            keys.append(Line2D([], [], color=colour, linewidth=0.9, linestyle=dashes, label=LINES[name].label))
+    for name, label, colour in ((C3, "C3 limit", INK), (DECLINATION, "Declination limit", LINES[DECLINATION].colour)):
+        values = _shown(chart, name) if name in chart.levels else c3[:0]
+        if limits := [x for x in chart.limits.get(name, ()) if (values < x).any() and (values > x).any()]:
+            width = 1.1 if name == C3 else 2.0
+            axes.contour(*grid, values, np.unique(limits), colors=colour, linewidths=width, linestyles="solid")
+            keys.append(Line2D([], [], color=colour, linewidth=width, label=label))
     return keys
 
 
@@ -61,37 +80,46 @@ def _flight_lines(axes: Axes, chart: Porkchop) -> list[Artist]:
     return [Line2D([], [], label="Flight time", **style)]
 
 
-def _windows(axes: Axes, chart: Porkchop) -> list[Artist]:
-    windows = chart.season.windows
-    if windows.empty:
+def _windows(axes: Axes, windows: list[dict[str, float]]) -> list[Artist]:
+    if not windows:
         return []
-    departs = _on_axis(windows["depart_jd_tdb"] - J2000_JD)
-    arrives = departs + windows["flight_days"].to_numpy()
+    departs = on_axis([window["depart_jd_tdb"] - J2000_JD for window in windows])
+    arrives = departs + [window["flight_days"] for window in windows]
     keys: list[Artist] = [
         *axes.plot(departs, arrives, "o", mfc="white", mec=INK, ms=6, zorder=5, label="Best of its type")
     ]
-    for x, y, kind in zip(departs, arrives, windows["transfer_type"], strict=True):
-        offset, side = ((6, -11), "left") if kind % 2 else ((-6, 5), "right")  # away from the ridge between them
-        axes.annotate(
-            type_name(kind), (x, y), offset, textcoords="offset points", ha=side, fontsize=9,
-            fontweight="bold", color=INK, path_effects=HALO, zorder=6,
-        )  # fmt: skip
-    for period in windows.dropna(subset="period_objective").nsmallest(1, "period_objective").to_dict("records"):
-        start, days = _on_axis([period["period_start_jd_tdb"] - J2000_JD])[0], period["period_days"]
+    for x, y, window in zip(departs, arrives, windows, strict=True):
+        kind = int(window["transfer_type"])
+        note(axes, type_name(kind), (x, y), (6, -11) if kind % 2 else (-6, 5))  # away from the ridge between them
+    if periods := [window for window in windows if not math.isnan(window["period_objective"])]:
+        best = min(periods, key=lambda window: window["period_objective"])
+        start, days = on_axis([best["period_start_jd_tdb"] - J2000_JD])[0], best["period_days"]
         label = f"Best {days:g}-day launch period"
         keys.append(axes.axvspan(start, start + days - 1, ymax=0.018, color=_PERIOD, linewidth=0, label=label))
     return keys
 
 
-def porkchop_figure(chart: Porkchop) -> Figure:
-    figure = Sheet(figsize=(9.0, 7.2))
-    axes = figure.add_axes((0.125, 0.135, 0.76, 0.775))  # fixed margins: a layout engine draws it all twice
-    axes.set(xlim=_on_axis(chart.depart_days[[0, -1]]), ylim=_on_axis(chart.arrive_days))
-    dress(axes, "Departure date (TDB)", "Arrival date (TDB)")
-    calendar_axis(axes.xaxis)
+def porkchop_figure(chart: Porkchop, view: str = "speed", chosen: Transfer | None = None) -> Figure:
+    """Shades of C3 under the lines of one of `VIEWS`, with a trajectory marked if the chart holds it."""
+    figure, axes = chart_sheet("Departure date (TDB)", "Arrival date (TDB)")
+    axes.set(xlim=on_axis(chart.depart_days[[0, -1]]), ylim=on_axis(chart.arrive_days))
     calendar_axis(axes.yaxis)
-    keys = _contours(axes, chart) + _flight_lines(axes, chart) + _windows(axes, chart)
-    figure.legend(handles=keys, loc="lower center", ncols=len(keys), frameon=False, fontsize=8.5)
-    within = "" if len(chart.season.windows) else "; no cell is within the mission's limits"
-    heading(axes, chart.title, f"Season of {chart.season.name}{within}")
+    keys = _contours(axes, chart, view) + (_flight_lines(axes, chart) if view == "speed" else [])
+    keys += _windows(axes, chart.windows)
+    if chosen and chart.holds(chosen):
+        x, y = on_axis([chosen.depart_day, chosen.depart_day + chosen.flight_days])
+        label = f"Trajectory {chosen.trajectory_id}"
+        keys += axes.plot(x, y, "*", mfc=_PERIOD, mec=INK, ms=15, zorder=7, clip_on=False, label=label)
+    columns = len(keys) if len(keys) < 5 else math.ceil(len(keys) / 2)
+    figure.legend(handles=keys, loc="lower center", ncols=columns, frameon=False, fontsize=8.5, borderaxespad=0.3)
+    heading(axes, chart.title, chart.subtitle)
     return figure
+
+
+def rehearse() -> None:
+    """Draw a tiny figure, which loads the fonts and the modules that matplotlib puts off until it needs them."""
+    figure = Sheet(figsize=(0.2, 0.2))
+    for weight in ("normal", "bold"):
+        figure.text(0.0, 0.0, "0", fontweight=weight, path_effects=HALO)
+    render(figure, "png")
+    import contourpy  # noqa: F401

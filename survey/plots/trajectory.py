@@ -1,6 +1,7 @@
 """One trajectory: its path, and its elements and controls against time."""
 
 import math
+import textwrap
 from itertools import cycle
 
 import numpy as np
@@ -8,12 +9,17 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from kernels.constants import AU_KM
-from survey.analysis.families import COLOURS
+from survey.analysis.arcs import POSITION
+from survey.analysis.charts import COLOURS, Floats
+from survey.analysis.orbits import unit
 from survey.analysis.paths import Flight
 from survey.plots.style import HALO, INK, MUTED, Sheet, dress, heading, plain
 
 _PATH, _THRUST, *_ORBITS = COLOURS
-_MARKERS = {"launch": "^", "flyby": "o", "manoeuvre": "D", "arrival": "s"}
+_MARKERS = {"launch": "^", "flyby": "o", "dsm": "D", "stay_start": "v", "stay_end": "^", "arrival": "s"}
+_STAY = "#E69F00"
+_MOST_KEYS_A_COLUMN = 24
+_INCLINED = 0.25  # a path that rises by this share of the picture's reach is also shown edge-on
 _ELEMENT_PANELS = {
     "distance_au": "Distance from the Sun (au)",
     "speed_km_s": "Speed (km/s)",
@@ -36,53 +42,77 @@ _CONTROL_PANELS = {
 }
 
 
-def _stops(axes: Axes, flight: Flight, reach: float, hidden_within: float) -> None:
-    """Number the events on the path, and name them in the legend, where they cannot overlap."""
+def _stops(axes: Axes, flight: Flight, view: Floats, reach: float, hidden_within: float) -> None:
+    """Number the events on the path, those at one place together, and name them in the legend."""
+    crowds: list[tuple[Floats, list[str]]] = []
     for number, stop in enumerate(flight.stops, start=1):
-        x, y = stop.position_au[:2]
-        name = stop.body if stop.kind == "manoeuvre" else f"{plain(stop.body, 20)} {stop.kind}"
-        axes.plot(x, y, _MARKERS[stop.kind], mfc="white", mec=INK, ms=7, label=f"{number}  {name}, {stop.date}")
-        if math.hypot(x, y) > hidden_within:
-            earlier = flight.stops[: number - 1]
-            crowd = sum(math.dist(other.position_au, stop.position_au) < 0.06 * reach for other in earlier)
-            outward = (11.0 + 10.0 * crowd) / math.hypot(x, y)
-            axes.annotate(
-                str(number), (x, y), (outward * x, outward * y), textcoords="offset points", ha="center",
-                va="center", fontsize=9, fontweight="bold", color=INK, path_effects=HALO,
-            )  # fmt: skip
+        place, small = stop.position_au @ view, stop.kind == "dsm"
+        label = f"{number}  {'DSM' if small else plain(stop.name, 32)}, {stop.date}"
+        axes.plot(*place, _MARKERS[stop.kind], mfc="white", mec=INK, ms=5 if small else 7, label=label)
+        if hidden_within < math.hypot(*place) < 1.4 * reach:
+            if near := [numbers for at, numbers in crowds if math.dist(at, place) < 0.08 * reach]:
+                near[0].append(str(number))
+            else:
+                crowds.append((place, [str(number)]))
+    for (x, y), numbers in crowds:
+        outward, text = 9.0 / math.hypot(x, y), textwrap.fill(", ".join(numbers), 12)
+        side = "center" if abs(x) < 0.4 * abs(y) else "left" if x > 0 else "right"
+        level = "center" if abs(y) < 0.4 * abs(x) else "bottom" if y > 0 else "top"
+        axes.annotate(
+            text, (x, y), (outward * x, outward * y), textcoords="offset points", ha=side, va=level, fontsize=9,
+            fontweight="bold", color=INK, path_effects=HALO,
+        )  # fmt: skip
 
 
-def _map(axes: Axes, flight: Flight, reach: float, hidden_within: float = 0.0) -> None:
-    x, y = flight.samples[["x_km", "y_km"]].to_numpy().T / AU_KM
-    powered = "engine_on" in flight.samples
-    axes.plot(x, y, color=_PATH, linewidth=1.6, zorder=2, label="Coast" if powered else "Spacecraft")
-    if powered:
-        burning = np.where(flight.samples["engine_on"], y, math.nan)
-        axes.plot(x, burning, color=_THRUST, linewidth=3.2, zorder=2, label="Thrust")
+def _map(axes: Axes, flight: Flight, view: Floats, reach: float, hidden_within: float = 0.0) -> None:
+    """The columns of `view` are the directions across and up the picture."""
+    samples, powered = flight.samples, "engine_on" in flight.samples
+    x, y = (samples[POSITION].to_numpy() @ view).T / AU_KM
+    width = 1.6 if len(flight.stops) < 10 else 1.0
+    flying = np.where(samples["staying"], math.nan, y)
+    axes.plot(x, flying, color=_PATH, linewidth=width, zorder=2, label="Coast" if powered else "Spacecraft")
+    for name, column, colour in (("Thrust", "engine_on", _THRUST), ("Stay", "staying", _STAY)):
+        if column in samples and samples[column].any():
+            axes.plot(x, np.where(samples[column], y, math.nan), color=colour, linewidth=3.2, zorder=2, label=name)
+    if flight.final_orbit_au is not None:
+        axes.plot(*(flight.final_orbit_au @ view).T, color=_THRUST, linewidth=1.3, zorder=2, label="Final orbit")
     for (body, orbit), colour in zip(flight.orbits_au.items(), cycle(_ORBITS)):
-        axes.plot(*orbit.T[:2], "--", color=colour, lw=0.9, zorder=1, label=f"Orbit of {plain(body, 24)}")
+        axes.plot(*(orbit @ view).T, "--", color=colour, lw=0.9, zorder=1, label=f"Orbit of {plain(body, 24)}")
     axes.plot(0.0, 0.0, "o", color="#F2B705", ms=8, label="Sun")
     axes.set(xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal")
-    _stops(axes, flight, reach, hidden_within)
+    _stops(axes, flight, view, reach, hidden_within)
 
 
 def path_figure(flight: Flight) -> Figure:
-    """The view from the north pole of the ecliptic, and a closer one of a long tour's inner encounters."""
-    figure = Sheet(figsize=(10.4, 7.2))
-    axes = figure.add_axes((0.07, 0.08, 0.575, 0.83))
-    farthest = np.hypot(flight.samples["x_km"], flight.samples["y_km"]).max() / AU_KM
-    widths = [np.abs(orbit[:, :2]).max() for orbit in flight.orbits_au.values()]
+    """The view from the north pole of the ecliptic; and the inner encounters of a long tour, or an edge-on view."""
+    points = flight.samples[POSITION].to_numpy() / AU_KM
+    farthest, north = np.linalg.norm(points, axis=1).max(), np.eye(3)[:, :2]
+    orbits = [*flight.orbits_au.values(), *([] if flight.final_orbit_au is None else [flight.final_orbit_au])]
+    widths = [np.abs(orbit[:, :2]).max() for orbit in orbits]
+    reach = 1.12 * max([farthest, *(width for width in widths if width < 1.5 * farthest)])
     inner = [r for stop in flight.stops if (r := math.hypot(*stop.position_au[:2])) < farthest / 3.0]
     closer = len(inner) > 1
-    reach = 1.1 * max([farthest, *(width for width in widths if width < 1.5 * farthest)])
-    _map(axes, flight, reach, hidden_within=max(inner) if closer else 0.0)
+    highest = np.abs(np.vstack([points, *orbits[len(flight.orbits_au) :]])[:, 2]).max()
+    inset = closer or highest > _INCLINED * reach
+    columns = math.ceil((len(flight.stops) + len(orbits) + 3) / (_MOST_KEYS_A_COLUMN * (0.75 if inset else 1.5)))
+    width = 8.0 + 2.4 * columns  # inches, of which the legend takes 2.4 for each column
+    figure = Sheet(figsize=(width, 7.2))
+    axes = figure.add_axes((0.73 / width, 0.08, 5.98 / width, 0.83))
+    _map(axes, flight, north, reach, hidden_within=max(inner) if closer else 0.0)
     dress(axes, "x, ecliptic J2000 (au)", "y, ecliptic J2000 (au)")
-    if closer:
-        inset = figure.add_axes((0.715, 0.08, 0.27, 0.39))
-        _map(inset, flight, 1.7 * max(inner))
-        dress(inset, "x (au)", "y (au)")
-    spacing = min(0.8, (20.0 if closer else 44.0) / len(axes.lines) - 1.0)
-    axes.legend(loc="upper left", bbox_to_anchor=(1.02, 1.02), frameon=False, fontsize=9, labelspacing=spacing)
+    if inset:
+        beside = figure.add_axes((7.44 / width, 0.08, 2.8 / width, 0.39))
+        if closer:
+            _map(beside, flight, north, 1.7 * max(inner))
+            dress(beside, "x (au)", "y (au)")
+        else:
+            outward = unit([*points[np.hypot(*points.T[:2]).argmax(), :2], 0.0])
+            _map(beside, flight, np.column_stack([outward, (0.0, 0.0, 1.0)]), reach)
+            dress(beside, "Edge-on: towards the farthest point (au)", "z (au)")
+    rows = math.ceil(len(axes.lines) / columns)
+    spacing, size = min(0.8, max(0.0, (22.0 if inset else 44.0) / rows - 1.1)), 9.0 if rows < 16 else 8.5
+    place = {"loc": "upper left", "bbox_to_anchor": (1.02, 1.02), "ncols": columns, "columnspacing": 0.8}
+    axes.legend(frameon=False, fontsize=size, labelspacing=spacing, **place)
     heading(axes, flight.title, flight.subtitle)
     return figure
 
@@ -102,6 +132,7 @@ def _panel(axes: Axes, flight: Flight, name: str) -> None:
     across = axes.get_xaxis_transform()
     if "engine_on" in samples:
         axes.fill_between(days, 0, 1, samples["engine_on"] > 0, transform=across, color=_THRUST, alpha=0.1, lw=0)
+    axes.fill_between(days, 0, 1, samples["staying"], transform=across, color=MUTED, alpha=0.12, lw=0)
     if name == "throttle":
         axes.vlines(flight.node_days, 0.47, 0.53, transform=across, color=MUTED, lw=0.4)
         axes.text(0.5, 0.55, "mesh nodes", transform=axes.transAxes, ha="center", fontsize=8, color=MUTED)
@@ -117,7 +148,8 @@ def _against_time(flight: Flight, panels: dict[str, str]) -> Figure:
         _panel(axes, flight, name)
         dress(axes, "Time since launch (days)" if place >= len(shown) - 2 else "", panels[name])
     notes = ["shaded where the engine is on"] * ("engine_on" in flight.samples)
-    notes += ["dotted at flybys and manoeuvres"] * (len(flight.stops) > 2)
+    notes += ["grey during a stay"] * bool(flight.samples["staying"].any())
+    notes += ["dotted at each event"] * (len(flight.stops) > 2)
     heading(figure.axes[0], flight.title, "; ".join([flight.subtitle, *notes]))
     return figure
 

@@ -27,9 +27,10 @@ function runnerUpCard(row) {
 
 function startBest() {
   const best = ROWS[0];
-  const { objective, launch, arrival, duration, c3, vinf, delivered, mass } = FIELD;
+  const { objective, launch, duration, stay, c3, onBoard, inclination, delivered, mass } = FIELD;
+  const speed = SETTINGS.enters ? FIELD.entry : FIELD.vinf;
   const kind = best.model === "conic" ? "patched conic" : `refined, ${best.model}`;
-  byId("winner").append(
+  byId("winner").prepend(
     element("p", { className: "eyebrow" }, `Best ${NOUN} · ${kind}`),
     element(
       "div",
@@ -38,7 +39,7 @@ function startBest() {
       element("p", { className: "hint" }, best.family.replace(`${best.sequence} · `, "")),
       element("button", { onclick: () => choose(best) }, `See ${NOUN.toLowerCase()} ${best.id}`),
     ),
-    element("dl", {}, ...factList([objective, launch, arrival, duration, c3, vinf, delivered, mass], best)),
+    element("dl", {}, ...factList([objective, launch, duration, stay, c3, onBoard, speed, inclination, delivered, mass], best)),
   );
   byId("runners-up").append(...runnersUp(best).map(runnerUpCard));
 }

@@ -25,6 +25,7 @@ const ROW_BY_ID = new Map(ROWS.map((row) => [row.id, row]));
 const ENCOUNTERS = groupBy(readTable("encounters"), "trajectory_id");
 const SAMPLES = groupBy(readTable("samples"), "trajectory_id");
 const PERIODS = groupBy(readTable("periods"), "trajectory_id");
+const CURVES = groupBy(readTable("curves"), "trajectory_id");
 const NOUN = SETTINGS.are_windows ? "Window" : "Trajectory";
 const [INK, MUTED, GRID] = ["#1c2733", "#5b6875", "#e8ecf0"];
 const [BLUE, ORANGE] = SETTINGS.colours;
@@ -39,6 +40,7 @@ function update(changes) {
   for (const { keys, draw } of watchers) if (keys.some((key) => key in changes)) draw();
 }
 
+const hasEngine = (row) => SAMPLES.get(row.id)?.[0].throttle != null;
 const pluck = (items, key) => items.map((item) => item[key]);
 const unixMs = (jd) => (jd - 2440587.5) * 86400e3;
 const isoTime = (jd) => new Date(Math.round(unixMs(jd))).toISOString().slice(0, -1);
@@ -86,7 +88,10 @@ function factList(columns, item) {
 
 for (const row of ROWS) {
   row.arrival_jd_tdb = row.launch_jd_tdb + row.duration_days;
-  row.burns_km_s ||= null;
+  row.stay_days ||= null;
+  if (SETTINGS.are_windows) row.on_board_km_s ||= null;
+  if (row.arrival_earth_range_au < 1e-4) row.arrival_earth_range_au = null; // it is the Earth
+  if (row.final_perihelion_au != null) row.entry_speed_km_s = null; // it flies by
   if (row.entry_speed_km_s === row.arrival_vinf_km_s) row.entry_speed_km_s = null; // a massless target
   if (MEASURE.maximised) row.final_mass_kg = null; // it is shown as the objective
 }
@@ -95,17 +100,71 @@ const FIELD = {
   launch: dated("launch_jd_tdb", "Launch"),
   arrival: dated("arrival_jd_tdb", "Arrival"),
   duration: numeric("duration_days", "Duration", "days", 1),
+  stay: numeric("stay_days", "Stay", "days", 1),
+  onBoard: numeric("on_board_km_s", "On-board Δv", "km/s", 3),
+  injection: numeric("injection_km_s", "Injection", "km/s", 3),
   c3: numeric("c3_km2_s2", "C3", "km²/s²", 3),
   rla: numeric("rla_deg", "RLA", "°", 2),
   dla: numeric("dla_deg", "DLA", "°", 2),
   vinf: numeric("arrival_vinf_km_s", "Arrival v∞", "km/s", 3),
   entry: numeric("entry_speed_km_s", "Entry speed", "km/s", 3),
-  burns: numeric("burns_km_s", "Burns after launch", "km/s", 3),
+  declination: numeric("arrival_declination_deg", "Arrival declination", "°", 2),
+  phase: numeric("arrival_phase_deg", "Solar phase", "°", 1),
+  range: numeric("arrival_earth_range_au", "Earth's range", "au", 3),
+  inclination: numeric("final_inclination_deg", "Final inclination", "°", 2),
+  perihelion: numeric("final_perihelion_au", "Final perihelion", "au", 3),
+  aphelion: numeric("final_aphelion_au", "Final aphelion", "au", 3),
   delivered: numeric("delivered_mass_kg", "Delivered mass", "kg", 1),
   mass: numeric("final_mass_kg", "Final mass", "kg", 2),
   opens: dated("opens_jd_tdb", "Opens"),
   closes: dated("closes_jd_tdb", "Closes"),
 };
+
+// What the contour charts share.
+const SHADES = ["#2166ac", "#1d91c0", "#41b6c4", "#7fcdbb", "#c7e9b4", "#edf8b1", "#fcfed3"];
+
+function unpack({ counts, step, least }) {
+  const bytes = new DataView(Uint8Array.from(atob(counts), (letter) => letter.charCodeAt(0)).buffer);
+  return Array.from({ length: bytes.byteLength / 2 }, (_, k) => {
+    const count = bytes.getUint16(2 * k, true);
+    return count === 65535 ? NaN : least + step * count;
+  });
+}
+
+const steps = (levels) => ({ start: levels[1], end: levels.at(-1), size: levels[1] - levels[0] });
+const colourBar = (text) => ({ title: { text, side: "right" }, thickness: 14, outlinewidth: 0 });
+
+// Filled contours of a cost. The last band, above the highest level, is white.
+function shading(levels, title) {
+  const coloured = 1 - 1 / (levels.length - 1);
+  return {
+    type: "contour", autocontour: false, contours: steps(levels), line: { color: "#fff", width: 0.4 }, hoverinfo: "text",
+    colorscale: [...SHADES.map((shade, k) => [(coloured * k) / (SHADES.length - 1), shade]), [1, "#fff"]],
+    colorbar: colourBar(title),
+  };
+}
+
+// Labelled contour lines, from `start` to `end` in steps of `size`.
+const contourLines = (levels, color, width = 1) => ({
+  type: "contour", autocontour: false, showscale: false, hoverinfo: "skip", line: { color, width },
+  contours: { ...levels, coloring: "none", showlabels: true, labelfont: { size: 11, color } },
+});
+
+// A list of charts, with a button on either side of it to step through them.
+function startSelector([earlier, list, later], names, draw) {
+  const select = byId(list);
+  select.append(...names.map((name) => element("option", {}, name)));
+  const turnTo = (place) => {
+    select.selectedIndex = place;
+    byId(earlier).disabled = place === 0;
+    byId(later).disabled = place === names.length - 1;
+    draw(place);
+  };
+  select.onchange = () => turnTo(select.selectedIndex);
+  byId(earlier).onclick = () => turnTo(select.selectedIndex - 1);
+  byId(later).onclick = () => turnTo(select.selectedIndex + 1);
+  return turnTo;
+}
 
 function axis(title, more = {}) {
   return {

@@ -1,17 +1,18 @@
 // The chosen trajectory: its path, encounters, refinement, launch period and controls.
 
-const EVENT_SYMBOLS = { Launch: "triangle-up", Flyby: "circle", Manoeuvre: "diamond", Arrival: "square" };
+const EVENT_KINDS = {
+  launch: ["Launch", "triangle-up"], flyby: ["Flyby", "circle"], dsm: ["Manoeuvre", "diamond"],
+  stay_start: ["Stay begins", "triangle-down"], stay_end: ["Stay ends", "triangle-up"], arrival: ["Arrival", "square"],
+};
+const STAY_COLOUR = "#e69f00";
 
 function eventsOf(row) {
-  const events = ENCOUNTERS.get(row.id);
-  return events.map((event, k) => {
-    const kind = k === 0 ? "Launch" : k === events.length - 1 ? "Arrival" : event.is_manoeuvre ? "Manoeuvre" : "Flyby";
-    const [incoming, outgoing] = ["in", "out"].map((way) => vectorOf(event, `vinf_${way}_*_km_s`));
-    const speed = (vector) => (vector[0] === null || event.is_manoeuvre ? null : length(vector));
-    const cosine = dot(incoming, outgoing) / (length(incoming) * length(outgoing));
+  return ENCOUNTERS.get(row.id).map((event, k, events) => {
+    const [name, symbol] = EVENT_KINDS[event.kind];
+    const speed = (way) => (event[`vinf_${way}_x_km_s`] === null || event.kind === "dsm" ? null : length(vectorOf(event, `vinf_${way}_*_km_s`)));
     return {
-      ...event, kind, number: k + 1, speed_in: speed(incoming), speed_out: speed(outgoing),
-      turn: kind === "Flyby" ? (Math.acos(Math.min(1, Math.max(-1, cosine))) * 180) / Math.PI : null,
+      ...event, name, symbol, number: k + 1, speed_in: speed("in"), speed_out: speed("out"),
+      burn_km_s: event.burn_km_s || null,
       leg_days: k ? event.jd_tdb - events[k - 1].jd_tdb : null,
       au: vectorOf(event, "*_km").map((km) => km / SETTINGS.au_km),
       distance: length(vectorOf(event, "*_km")) / SETTINGS.au_km,
@@ -22,15 +23,15 @@ function eventsOf(row) {
 function eventMarks(events, x, y) {
   return {
     x, y, mode: "markers+text", text: pluck(events, "number"), textposition: "top center", showlegend: false,
-    hovertext: events.map((e) => `<b>${plotText(shortened(e.body, 60))}</b><br>${e.kind}, ${isoDate(e.jd_tdb)}`),
+    hovertext: events.map((e) => `<b>${e.number} ${plotText(shortened(e.body, 60))}</b><br>${e.name}, ${isoDate(e.jd_tdb)}`),
     hoverinfo: "text", cliponaxis: false,
-    marker: { symbol: events.map((e) => EVENT_SYMBOLS[e.kind]), size: 9, color: "#fff", line: { color: INK, width: 1.4 } },
+    marker: { symbol: pluck(events, "symbol"), size: 9, color: "#fff", line: { color: INK, width: 1.4 } },
   };
 }
 
 // Half the width of the picture: the path and any orbit not much wider, or else the inner part of a long tour.
 function reachOf(path, orbits, events) {
-  const farthest = Math.max(...path.map(({ au }) => Math.hypot(au[0], au[1])));
+  const farthest = Math.max(...path.map(({ au }) => length(au)));
   const inner = events.filter((event) => event.distance < farthest / 3);
   byId("inner-label").hidden = inner.length < 2;
   if (inner.length > 1 && byId("inner").checked) return 1.7 * Math.max(...pluck(inner, "distance"));
@@ -38,31 +39,52 @@ function reachOf(path, orbits, events) {
   return 1.1 * Math.max(farthest, ...widths.filter((width) => width < 1.5 * farthest));
 }
 
+// How a position falls on the picture: from the north, or edge-on with the path's farthest point to the right.
+function viewOf(path) {
+  if (!byId("edge-on").checked) return { project: ([x, y]) => [x, y], titles: ["x, ecliptic J2000 (au)", "y, ecliptic J2000 (au)"] };
+  const far = pluck(path, "au").reduce((a, b) => (length(b.slice(0, 2)) > length(a.slice(0, 2)) ? b : a));
+  const project = ([x, y, z]) => [(x * far[0] + y * far[1]) / Math.hypot(far[0], far[1]), z];
+  return { project, titles: ["Towards the farthest point (au)", "z, ecliptic J2000 (au)"] };
+}
+
 function drawPath(row, events, path) {
-  const xy = (points) => ({ x: points.map((p) => p?.au[0] ?? null), y: points.map((p) => p?.au[1] ?? null) });
-  const bodies = [...groupBy(events.filter((event) => !event.is_manoeuvre), "body").values()];
-  const orbits = bodies.map(([event], k) => ({
-    ...xy(orbitOf(event, row.duration_days)), mode: "lines", hoverinfo: "skip", name: plotText(shortened(event.body, 28)),
-    line: { color: SETTINGS.colours[2 + (k % 5)], width: 1.1, dash: "dot" },
-  }));
-  const powered = row.model === "low-thrust";
+  const { project, titles } = viewOf(path);
+  const xy = (points) => ({ x: points.map((p) => p && project(p.au)[0]), y: points.map((p) => p && project(p.au)[1]) });
+  const line = (name, points, style) => ({ ...xy(points), name, mode: "lines", hoverinfo: "skip", line: style });
+  const bodies = [...groupBy(events.filter((event) => event.kind !== "dsm"), "body").values()];
+  const orbits = bodies.map(([event], k) => line(
+    plotText(shortened(event.body, 28)), orbitOf(bodyState(event), row.duration_days, 0.5),
+    { color: SETTINGS.colours[2 + (k % 5)], width: 1.1, dash: "dot" },
+  ));
+  if (events.at(-1).speed_out !== null) {
+    orbits.push(line("Final orbit", orbitOf(stateAfter(events.at(-1)), row.duration_days, 0), { color: ORANGE, width: 1.5 }));
+  }
   const hover = { hoverinfo: "text", hovertext: path.map((p) => `${isoDate(p.jd)}<br>${fixed(length(p.au), 3)} au from the Sun`) };
-  const burning = { ...xy(path.map((p) => (p.burning ? p : null))), name: "Thrust", line: { color: ORANGE, width: 4 } };
+  const stretches = [["Thrust", "burning", ORANGE], ["Stay", "staying", STAY_COLOUR]]
+    .filter(([, key]) => path.some((p) => p[key]))
+    .map(([name, key, color]) => line(name, path.map((p) => (p[key] ? p : null)), { color, width: 4 }));
   const marks = eventMarks(events, xy(events).x, xy(events).y);
   const reach = reachOf(path, orbits, events);
-  const beside = (event) => events.filter(({ au }) => length(sum(au, event.au.map((x) => -x))) < 0.05 * reach);
-  marks.text = events.map((event) => (beside(event)[0] === event ? pluck(beside(event), "number").join(", ") : ""));
-  marks.textposition = events.map(({ au: [x, y] }) => `${y > 0 ? "top" : "bottom"} ${x > 0 ? "right" : "left"}`);
+  const leaders = [];
+  for (const event of events) {
+    const [x, y] = project(event.au);
+    const leader = leaders.find((other) => Math.hypot(other.x - x, other.y - y) < 0.08 * reach);
+    if (leader) leader.numbers.push(event.number);
+    else leaders.push({ x, y, event, numbers: [event.number] });
+  }
+  marks.text = events.map((event) => leaders.find((leader) => leader.event === event)?.numbers.join(", ") ?? "");
+  marks.textposition = events.map(({ au }) => project(au)).map(([x, y]) => `${y > 0 ? "top" : "bottom"} ${x > 0 ? "right" : "left"}`);
+  marks.cliponaxis = true;
   const traces = [
     ...orbits,
-    { ...xy(path), ...hover, mode: "lines", name: powered ? "Coast" : "Spacecraft", line: { color: BLUE, width: 2 } },
-    ...(powered ? [{ ...burning, mode: "lines", hoverinfo: "skip" }] : []),
+    { ...line(hasEngine(row) ? "Coast" : "Spacecraft", path, { color: BLUE, width: events.length < 10 ? 2 : 1.2 }), ...hover },
+    ...stretches,
     { x: [0], y: [0], mode: "markers", hoverinfo: "skip", showlegend: false, marker: { color: "#f2b705", size: 11 } },
     marks,
   ];
   plot(byId("path"), traces, {
-    xaxis: axis("x, ecliptic J2000 (au)", { range: [-reach, reach] }),
-    yaxis: axis("y, ecliptic J2000 (au)", { range: [-reach, reach], scaleanchor: "x" }),
+    xaxis: axis(titles[0], { range: [-reach, reach] }),
+    yaxis: axis(titles[1], { range: [-reach, reach], scaleanchor: "x" }),
     showlegend: true, legend: { orientation: "h", y: -0.12 },
   });
 }
@@ -72,16 +94,19 @@ const dateAxis = (title = "Date (TDB)") => axis(title, { type: "date" });
 function drawDistance(events, path) {
   const line = { x: path.map((p) => isoTime(p.jd)), y: path.map((p) => length(p.au)), mode: "lines", line: { color: BLUE } };
   const marks = eventMarks(events, events.map((event) => isoTime(event.jd_tdb)), pluck(events, "distance"));
-  plot(byId("distance"), [{ ...line, hoverinfo: "x+y" }, marks], { xaxis: dateAxis(), yaxis: axis("From the Sun (au)") });
+  const shade = { type: "rect", fillcolor: STAY_COLOUR, opacity: 0.15, line: { width: 0 } };
+  const shapes = events.flatMap((e, k) => (e.kind === "stay_start" ? [band(e.jd_tdb, events[k + 1].jd_tdb, shade)] : []));
+  plot(byId("distance"), [{ ...line, hoverinfo: "x+y" }, marks], { xaxis: dateAxis(), yaxis: axis("From the Sun (au)"), shapes });
 }
 
 function drawEncounters(events) {
   const columns = [
-    numeric("number", "", "", 0), textual("kind", "Event"), textual("body", "Body"),
+    numeric("number", "", "", 0), textual("name", "Event"), textual("body", "Body"),
     { key: "jd_tdb", name: "Date", unit: "TDB", show: (event) => isoTime(event.jd_tdb).slice(0, -7).replace("T", " ") },
     numeric("leg_days", "Since the last", "days", 2), numeric("distance", "From the Sun", "au", 3),
     numeric("speed_in", "v∞ in", "km/s", 4), numeric("speed_out", "v∞ out", "km/s", 4),
-    numeric("altitude_km", "Altitude", "km", 0), numeric("turn", "Turn", "°", 2), numeric("burn_km_s", "Burn", "km/s", 4),
+    numeric("altitude_km", "Altitude", "km", 0), numeric("turn_deg", "Turn", "°", 2),
+    numeric("b_dot_t_km", "B·T", "km", 0), numeric("b_dot_r_km", "B·R", "km", 0), numeric("burn_km_s", "Burn", "km/s", 4),
     textual("resonance", "Resonance"),
   ];
   fillTable(byId("encounters"), useful(columns, events), events);
@@ -135,11 +160,12 @@ function drawPeriod(row) {
 }
 
 function drawControls(row) {
-  byId("controls-card").hidden = row.model !== "low-thrust";
-  if (row.model !== "low-thrust") return;
+  byId("controls-card").hidden = !hasEngine(row);
+  if (!hasEngine(row)) return;
   const samples = SAMPLES.get(row.id);
-  const starts = samples.filter((sample, k) => sample.engine_on && !samples[k - 1]?.engine_on);
-  const ends = samples.filter((sample, k) => sample.engine_on && !samples[k + 1]?.engine_on);
+  const burnsOn = (sample, next) => next?.engine_on && Math.abs(next.arc - sample.arc) < 2; // a stay parts two arcs
+  const starts = samples.filter((sample, k) => sample.engine_on && !burnsOn(sample, samples[k - 1]));
+  const ends = samples.filter((sample, k) => sample.engine_on && !burnsOn(sample, samples[k + 1]));
   const shade = { type: "rect", fillcolor: ORANGE, opacity: 0.1, line: { width: 0 } };
   const panels = Object.entries({
     throttle: "Throttle (0 to 1)", thrust_n: "Thrust (N)", pitch_deg: "Pitch (°)", yaw_deg: "Yaw (°)",
@@ -156,16 +182,19 @@ function drawDetail() {
   byId("chosen").textContent = `${NOUN} ${row.id} · ${isoDate(row.launch_jd_tdb)} · ${cost(row.objective)} ${MEASURE.unit}`;
   byId("facts").replaceChildren(...factList(Object.values(FIELD), row));
   byId("refinement").replaceChildren(...refinementOf(row));
+  byId("limits").hidden = !row.active_limits;
+  byId("limits").replaceChildren(element("b", {}, "Sits on: "), row.active_limits ?? "");
   const command = (name) => element("code", {}, `survey ${name} DIR ${row.id}`);
   byId("commands").replaceChildren("More: ", command("show"), " · ", command("export"), " · ", command("plot"));
   drawPath(row, events, path);
   drawDistance(events, path);
   drawEncounters(events);
+  drawFlybys(row, events);
   drawPeriod(row);
   drawControls(row);
 }
 
 function startDetail() {
-  byId("inner").onchange = drawDetail;
+  byId("inner").onchange = byId("edge-on").onchange = drawDetail;
   watch(["chosen"], drawDetail);
 }

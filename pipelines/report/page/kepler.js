@@ -37,23 +37,29 @@ function conic(r, v, firstDay, lastDay) {
   return Array.from({ length: steps + 1 }, (_, k) => at(first + ((last - first) * k) / steps));
 }
 
-// The spacecraft's path as points { jd, au }: a refinement's stored samples, or its conics flown here.
+const bodyState = (event) => [vectorOf(event, "*_km"), vectorOf(event, "body_v*_km_s")];
+
+function stateAfter(event) {
+  const [r, v] = bodyState(event);
+  return [r, event.kind === "stay_start" ? v : sum(v, vectorOf(event, "vinf_out_*_km_s"))];
+}
+
+// The spacecraft's path as points { jd, au }: a refinement's stored samples, or its conics flown here. During a
+// stay it follows the body's conic.
 function pathOf(row) {
-  const samples = SAMPLES.get(row.id);
-  if (samples) return samples.map((s) => ({ jd: s.jd_tdb, au: vectorOf(s, "*_au"), burning: s.engine_on }));
-  const events = ENCOUNTERS.get(row.id);
+  const [events, arcs] = [ENCOUNTERS.get(row.id), groupBy(SAMPLES.get(row.id) ?? [], "arc")];
   return events.slice(0, -1).flatMap((start, k) => {
-    const velocity = sum(vectorOf(start, "body_v*_km_s"), vectorOf(start, "vinf_out_*_km_s"));
-    const points = conic(vectorOf(start, "*_km"), velocity, 0, events[k + 1].jd_tdb - start.jd_tdb);
-    return points.map(({ days, au }) => ({ jd: start.jd_tdb + days, au }));
+    const staying = start.kind === "stay_start";
+    if (arcs.has(k)) return arcs.get(k).map((s) => ({ jd: s.jd_tdb, au: vectorOf(s, "*_au"), burning: s.engine_on, staying }));
+    const points = conic(...stateAfter(start), 0, events[k + 1].jd_tdb - start.jd_tdb);
+    return points.map(({ days, au }) => ({ jd: start.jd_tdb + days, au, staying }));
   });
 }
 
-// A body's whole osculating orbit or, if that is far longer than the mission, the stretch about the encounter.
-function orbitOf(event, missionDays) {
-  const [r, v] = [vectorOf(event, "*_km"), vectorOf(event, "body_v*_km_s")];
+// A whole orbit or, if that is far longer than the mission, a stretch with the share `behind` before the state.
+function orbitOf([r, v], missionDays, behind) {
   const alpha = 2 / length(r) - dot(v, v) / SETTINGS.sun_gm;
   const period = alpha > 0 ? (2 * Math.PI) / Math.sqrt(SETTINGS.sun_gm * alpha ** 3) / 86400 : Infinity;
   const days = Math.min(period, 30 * missionDays);
-  return conic(r, v, -days / 2, days / 2);
+  return conic(r, v, -behind * days, (1 - behind) * days);
 }

@@ -3,6 +3,8 @@ if (ROWS.length > 1) {
   startOverview();
 }
 if (PORKCHOPS.length) startPorkchops();
+if (byId("trips")) startTrips();
+if (CURVES.size) watch(["chosen", "shown"], drawTrades);
 if (ROWS.length) {
   startBest();
   startDetail();

@@ -17,11 +17,11 @@ function swatch({ colour, glyph }) {
 }
 
 function hoverText(row) {
-  const facts = [FIELD.objective, FIELD.launch, FIELD.duration, FIELD.c3, FIELD.vinf];
+  const facts = [FIELD.objective, FIELD.launch, FIELD.duration, FIELD.stay, FIELD.c3, FIELD.onBoard, FIELD.vinf];
   return [
     `<b>${NOUN} ${row.id}</b> (${row.model})`,
     plotText(shortened(row.family, 80)),
-    ...facts.map(({ name, show, unit }) => `${name}: ${show(row)} ${unit}`),
+    ...useful(facts, [row]).map(({ name, show, unit }) => `${name}: ${show(row)} ${unit}`),
   ].join("<br>");
 }
 
@@ -44,6 +44,10 @@ function marks(xOf) {
 const guide = (x, y, line) => ({ x, y, mode: "lines", line, hoverinfo: "skip" });
 const ring = (x, y) => ({
   x: [x], y: [y], mode: "markers", hoverinfo: "skip", marker: { symbol: "circle-open", size: 22, color: INK, line: { width: 1.5 } },
+});
+const star = (x, y, row) => ({
+  x: [x], y: [y], name: "chosen", mode: "markers", hoverinfo: "text", hovertext: [hoverText(row)], cliponaxis: false,
+  marker: { symbol: "star", size: 19, color: "#e69f00", line: { color: INK, width: 1.2 } },
 });
 const launchTime = (row) => isoTime(row.launch_jd_tdb);
 
@@ -87,7 +91,7 @@ function drawPareto() {
 
 // The row whose launch period stands for this one: itself, or the conic that it was refined from.
 const periodOwner = (row) => [row, parentOf(row)].find((candidate) => candidate && PERIODS.has(candidate.id));
-const parentOf = (row) => (row.model === "n-body" ? ROW_BY_ID.get(row.parent_id) : undefined);
+const parentOf = (row) => (ROW_BY_ID.get(row.parent_id)?.model === "conic" && !hasEngine(row) ? ROW_BY_ID.get(row.parent_id) : undefined);
 
 function drawPeriods() {
   const chosen = periodOwner(state.chosen);

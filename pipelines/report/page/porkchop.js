@@ -2,29 +2,24 @@
 
 const PORKCHOPS = readData("porkchops");
 for (const { windows, type_names } of PORKCHOPS) for (const w of windows) w.type = type_names[w.transfer_type];
-const SHADES = ["#2166ac", "#1d91c0", "#41b6c4", "#7fcdbb", "#c7e9b4", "#edf8b1", "#fcfed3"];
-const SPEED_COLOUR = "#b5400a";
-
-function unpack({ counts, step, least }) {
-  const bytes = new DataView(Uint8Array.from(atob(counts), (letter) => letter.charCodeAt(0)).buffer);
-  return Array.from({ length: bytes.byteLength / 2 }, (_, k) => {
-    const count = bytes.getUint16(2 * k, true);
-    return count === 65535 ? NaN : least + step * count;
-  });
-}
 
 // For each arrival date and departure: values interpolated along the flight times, to be contoured, and the
 // text of the nearest solved cell, so that what the reader sees on hover is never interpolated.
-function shear(chart) {
-  const [launch, arrival, dla, type] = [chart.launch_vinf, chart.arrival_vinf, chart.dla, chart.type].map(unpack);
+function shear(chart, name) {
+  const [launch, type] = [chart.launch_vinf, chart.type].map(unpack);
+  const lines = Object.fromEntries(Object.entries(chart.lines).map(([key, packed]) => [key, unpack(packed)]));
   const [flights, [first, last]] = [chart.flight_days, chart.arrive_jd];
   const arrivals = Array.from({ length: 221 }, (_, k) => first + ((last - first) * k) / 220);
   const texts = new Map();
+  const fact = (key, cell) => {
+    const { name, unit } = SETTINGS.lines[key];
+    return unit === "°" ? `${name} ${fixed(lines[key][cell], 1)}°` : `${name} ${fixed(lines[key][cell], 2)} ${unit}`;
+  };
   const textOf = (i, j) => {
     const [cell, departs] = [i * flights.length + j, chart.depart_jd[i]];
     if (!texts.has(cell)) texts.set(cell, Number.isNaN(launch[cell]) ? "No transfer" : [
-      `<b>C3 ${fixed(launch[cell] ** 2, 2)} km²/s²</b>`, `Arrival v∞ ${fixed(arrival[cell], 2)} km/s`,
-      `DLA ${fixed(dla[cell], 1)}°`, `Depart ${isoDate(departs)}`, `Arrive ${isoDate(departs + flights[j])}`,
+      `<b>C3 ${fixed(launch[cell] ** 2, 2)} km²/s²</b>`, ...Object.keys(lines).map((key) => fact(key, cell)),
+      `Depart ${isoDate(departs)}`, `Arrive ${isoDate(departs + flights[j])}`,
       `${fixed(flights[j], 1)} days, ${chart.type_names[type[cell]]}`,
     ].join("<br>"));
     return texts.get(cell);
@@ -40,34 +35,26 @@ function shear(chart) {
     // Between two types lies a ridge narrower than a cell, along which contours would break into beads.
     const ridge = type[j ? cell - 1 : cell] !== type[j + 2 < flights.length ? cell + 2 : cell + 1];
     const text = part === within ? textOf(i, j + Math.round(part)) : "";
-    return { c3: between(launch) ** 2, speed: ridge ? null : between(arrival), text };
+    return { c3: between(launch) ** 2, line: ridge ? NaN : between(lines[name]), text };
   }));
   return { arrivals, cells };
 }
 
-function contourTraces(chart) {
-  const { arrivals, cells } = shear(chart);
-  const grid = { type: "contour", x: chart.depart_jd.map(isoTime), y: arrivals.map(isoTime), autocontour: false };
-  const capped = (key, most) => cells.map((line) => line.map((cell) => (cell[key] < most ? cell[key] : most)));
-  const steps = (levels) => ({ start: levels[1], end: levels.at(-1), size: levels[1] - levels[0] });
-  const lines = { ...grid, showscale: false, hoverinfo: "skip" };
-  const [levels, limit] = [chart.c3_levels, chart.c3_limit];
-  const c3 = capped("c3", 2 * levels.at(-1));
-  const coloured = 1 - 1 / (levels.length - 1); // the last band, above the highest level, is white
-  const limited = limit !== null && levels[0] < limit && limit <= levels.at(-1);
-  byId("limit-hint").hidden = !limited;
+function contourTraces(chart, name) {
+  const { arrivals, cells } = shear(chart, name);
+  const grid = { x: chart.depart_jd.map(isoTime), y: arrivals.map(isoTime) };
+  const [shades, levels, { colour }] = [chart.levels.c3_km2_s2, chart.levels[name], SETTINGS.lines[name]];
+  const c3 = cells.map((row) => row.map((cell) => (cell.c3 < 2 * shades.at(-1) ? cell.c3 : 2 * shades.at(-1))));
+  const z = cells.map((row) => row.map((cell) => (cell.c3 <= 1.1 * shades.at(-1) && !Number.isNaN(cell.line) ? cell.line : null)));
+  const limitLines = (key, values, color, width) => (chart.limits[key] ?? [])
+    .filter((limit) => chart.levels[key][0] < limit && limit <= chart.levels[key].at(-1))
+    .map((limit) => ({ ...grid, z: values, ...contourLines({ start: limit, end: limit, size: 1 }, color, width) }));
+  const limits = [...limitLines("c3_km2_s2", c3, INK, 1.6), ...limitLines(name, z, colour, 2.6)];
+  byId("limit-hint").hidden = !limits.length;
   return [
-    {
-      ...grid, z: c3, contours: steps(levels), line: { color: "#fff", width: 0.4 },
-      hovertext: cells.map((line) => pluck(line, "text")), hoverinfo: "text",
-      colorscale: [...SHADES.map((shade, k) => [(coloured * k) / (SHADES.length - 1), shade]), [1, "#fff"]],
-      colorbar: { title: { text: "Departure C3 (km²/s²)", side: "right" }, thickness: 14, outlinewidth: 0 },
-    },
-    {
-      ...lines, z: capped("speed", 2 * chart.vinf_levels.at(-1)), line: { color: SPEED_COLOUR, width: 1 },
-      contours: { ...steps(chart.vinf_levels), coloring: "none", showlabels: true, labelfont: { size: 11, color: SPEED_COLOUR } },
-    },
-    ...(limited ? [{ ...lines, z: c3, line: { color: INK, width: 1.3 }, contours: { start: limit, end: limit, size: 1, coloring: "none" } }] : []),
+    { ...grid, z: c3, ...shading(shades, "Departure C3 (km²/s²)"), hovertext: cells.map((row) => pluck(row, "text")) },
+    { ...grid, z, connectgaps: false, ...contourLines(steps(levels), colour) },
+    ...limits,
   ];
 }
 
@@ -105,16 +92,45 @@ function drawWindows({ windows }) {
   const period = (w) => (w.period_objective == null ? "–" : `${w.period_days} days from ${isoDate(w.period_start_jd_tdb)}`);
   const columns = [
     textual("type", "Window"), dated("depart_jd_tdb", "Best departure"), numeric("flight_days", "Flight", "days", 0),
-    numeric("objective", SETTINGS.window_cost, "km/s", 4), FIELD.c3, FIELD.dla, FIELD.vinf, FIELD.opens, FIELD.closes,
+    numeric("objective", SETTINGS.window_cost, "km/s", 4), FIELD.c3, FIELD.dla, FIELD.vinf, FIELD.declination,
+    FIELD.opens, FIELD.closes,
     { key: "period_objective", name: "Best launch period", show: period },
     numeric("period_objective", "Its worst day", "km/s", 4),
   ];
   fillTable(byId("windows"), useful(columns, windows), windows);
 }
 
-function drawPorkchop() {
-  const place = byId("season").selectedIndex;
-  const chart = PORKCHOPS[place];
+// Where a result lies on a leg's porkchop. One that adds a flyby to the sequence lies on none.
+function transferOf(row, leg) {
+  if (!row) return null;
+  const events = ENCOUNTERS.get(row.id).filter(({ kind }) => kind !== "dsm");
+  const legs = events.slice(0, -1).flatMap((start, k) => (start.kind === "stay_start" ? [] : [[start, events[k + 1]]]));
+  const ends = SETTINGS.are_windows ? row.leg === leg && legs[0] : legs.length === SETTINGS.legs && legs[leg];
+  return ends && { departs: ends[0].jd_tdb, arrives: ends[1].jd_tdb, c3: length(vectorOf(ends[0], "vinf_out_*_km_s")) ** 2 };
+}
+
+// 2 if a chart has the chosen result within its shades, 1 if only within its frame, and otherwise 0.
+function holdOf(chart) {
+  const at = transferOf(state.chosen, chart.leg);
+  const within = (value, low, high) => low - 1e-3 <= value && value <= high + 1e-3;
+  if (!at || !within(at.departs, chart.depart_jd[0], chart.depart_jd.at(-1)) || !within(at.arrives, ...chart.arrive_jd)) return 0;
+  return at.c3 <= chart.levels.c3_km2_s2.at(-1) ? 2 : 1;
+}
+
+function chosenMark(chart) {
+  const [row, held] = [state.chosen, holdOf(chart)];
+  const nowhere = row && !SETTINGS.are_windows && !transferOf(row, 0);
+  const place = held ? "is the star" : nowhere ? "adds a flyby, so no porkchop has it" : "is not on this one";
+  byId("chosen-hint").textContent = row ? `${NOUN} ${row.id} ${place}.` : "";
+  if (!held) return [];
+  const { departs, arrives } = transferOf(row, chart.leg);
+  return [star(isoTime(departs), isoTime(arrives), row)];
+}
+
+function drawPorkchop(place) {
+  const [chart, choice] = [PORKCHOPS[place], byId("lines")];
+  for (const option of choice.options) option.disabled = !(option.value in chart.lines);
+  if (!(choice.value in chart.lines)) choice.selectedIndex = 0;
   const [{ traces, labels }, marks] = [flightLines(chart), windowMarks(chart)];
   const names = chart.windows.map((w, k) => {
     const side = w.transfer_type % 2 ? 1 : -1; // away from the ridge between two types
@@ -122,36 +138,30 @@ function drawPorkchop() {
     return { ...place, text: `<b>${w.type}</b>`, showarrow: false };
   });
   const dates = (title, ends) => axis(title, { type: "date", range: ends.map(isoTime), tickformat: "%Y-%m-%d", ticks: "outside", mirror: true });
-  plot(byId("porkchop"), [...contourTraces(chart), ...traces, marks], {
+  plot(byId("porkchop"), [...contourTraces(chart, choice.value), ...traces, marks, ...chosenMark(chart)], {
     xaxis: dates("Departure date (TDB)", [chart.depart_jd[0], chart.depart_jd.at(-1)]),
     yaxis: dates("Arrival date (TDB)", chart.arrive_jd), annotations: [...labels, ...names],
   });
   drawWindows(chart);
-  byId("earlier").disabled = place === 0;
-  byId("later").disabled = place === PORKCHOPS.length - 1;
 }
 
-// Turn to the season in which the chosen result launches.
-function followChoice() {
-  const { leg = 0, launch_jd_tdb: launch, id } = state.chosen;
-  const holds = (chart) => chart.leg === leg && chart.depart_jd[0] <= launch && launch <= chart.depart_jd.at(-1);
-  const lists = (chart) => chart.windows.some((w) => w.id === id);
-  const place = PORKCHOPS.findIndex(SETTINGS.are_windows ? lists : holds);
-  if (byId("porkchop").data && (place < 0 || place === byId("season").selectedIndex)) return;
-  byId("season").selectedIndex = Math.max(0, place);
-  drawPorkchop();
+// The chart that best holds the chosen result, on the leg that is in view if it can; or else the nearest in date.
+function placeOfChoice() {
+  const leg = SETTINGS.are_windows ? state.chosen.leg : PORKCHOPS[byId("season").selectedIndex].leg;
+  const lists = (chart) => SETTINGS.are_windows && chart.windows.some((w) => w.id === state.chosen.id);
+  const departs = transferOf(state.chosen, leg)?.departs ?? state.chosen.launch_jd_tdb;
+  const off = (chart) => Math.abs((chart.depart_jd[0] + chart.depart_jd.at(-1)) / 2 - departs);
+  const ranks = PORKCHOPS.map((chart) => [lists(chart), holdOf(chart) > 0, chart.leg === leg, holdOf(chart), chart.windows.length > 0, -off(chart)]);
+  const better = (a, b) => a.map((value, k) => value - b[k]).find((difference) => difference) > 0;
+  return ranks.indexOf(ranks.reduce((best, rank) => (better(rank, best) ? rank : best)));
 }
 
 function startPorkchops() {
-  const select = byId("season");
-  select.append(...PORKCHOPS.map((chart) => element("option", {}, `${shortened(chart.title, 60)}, season of ${chart.season}`)));
-  select.onchange = drawPorkchop;
-  for (const [id, step] of [["earlier", -1], ["later", 1]]) {
-    byId(id).onclick = () => {
-      select.selectedIndex += step;
-      drawPorkchop();
-    };
-  }
-  if (ROWS.length) watch(["chosen"], followChoice);
-  else drawPorkchop();
+  const names = PORKCHOPS.map(({ title, subtitle }) => `${shortened(title, 60)}, ${subtitle[0].toLowerCase()}${subtitle.slice(1).split(";")[0]}`);
+  const turnTo = startSelector(["earlier", "season", "later"], names, drawPorkchop);
+  const options = Object.entries(SETTINGS.lines).map(([value, { name, unit }]) => element("option", { value }, `${name} (${unit})`));
+  byId("lines").append(...options);
+  byId("lines").onchange = () => turnTo(byId("season").selectedIndex);
+  if (ROWS.length) watch(["chosen"], () => turnTo(placeOfChoice()));
+  else turnTo(0);
 }

@@ -5,13 +5,15 @@ const listing = { key: null, descending: false, length: PAGE };
 const several = (key) => groupBy(ROWS, key).size > 1;
 
 function tableColumns() {
-  const { objective, launch, duration, c3, dla, vinf, delivered, mass, opens, closes } = FIELD;
+  const { objective, launch, duration, stay, c3, dla, vinf, onBoard, inclination, perihelion, delivered, mass, opens, closes } = FIELD;
   const family = textual("family", SETTINGS.are_windows ? "Transfer" : "Family");
   family.show = (row) => element("span", { title: row.family }, swatch(lookOf(row)), row.family);
-  const burns = SETTINGS.are_windows ? [] : [{ ...FIELD.burns, name: "Burns" }];
+  const speeds = [vinf, ...(SETTINGS.enters ? [FIELD.entry] : []), ...(SETTINGS.are_windows ? [] : [onBoard])];
+  const limits = textual("active_limits", "Sits on");
+  limits.show = (row) => element("span", { title: row.active_limits ?? "" }, row.active_limits ?? "");
   const model = several("model") ? [textual("model", "Model")] : [];
-  const figures = [objective, launch, duration, c3, dla, vinf, ...burns, delivered, mass, opens, closes];
-  return useful([numeric("id", "ID", "", 0), ...figures, ...model, family], ROWS);
+  const figures = [objective, launch, duration, stay, c3, dla, ...speeds, inclination, perihelion, delivered, mass, opens, closes];
+  return useful([numeric("id", "ID", "", 0), ...figures, ...model, family, limits], ROWS);
 }
 
 function sorted(rows) {
@@ -54,10 +56,10 @@ function applyFilters() {
   const number = (name, otherwise) => (form[name].value === "" ? otherwise : Number(form[name].value));
   const words = form.text.value.toLowerCase().split(/\s+/);
   const [from, to] = [number("from", -Infinity), number("to", Infinity)];
-  const limits = ["c3_km2_s2", "arrival_vinf_km_s", "duration_days"].map((key) => [key, number(key, Infinity)]);
+  const limits = ["c3_km2_s2", "arrival_vinf_km_s", "on_board_km_s", "duration_days"].map((key) => [key, number(key, Infinity)]);
   const flags = ["season_best", "pareto"].filter((key) => form[key].checked);
   const shown = ROWS.filter((row) => {
-    const text = `${row.sequence} ${row.family} ${row.season} ${row.model}`.toLowerCase();
+    const text = `${row.sequence} ${row.family} ${row.season} ${row.model} ${row.active_limits ?? ""}`.toLowerCase();
     const year = new Date(unixMs(row.launch_jd_tdb)).getUTCFullYear();
     return words.every((word) => text.includes(word)) && from <= year && year <= to
       && limits.every(([key, most]) => row[key] <= most) && flags.every((key) => row[key])

@@ -24,7 +24,7 @@ def stand_in(folder, scenario, results):
     manifest = {"versions": {"numpy": "2.0"}, "ephemeris": {"name": "de440", "sha256": "00"}}
     return SimpleNamespace(
         mission=scenario.mission, scenario=scenario, results=results, windows=pd.DataFrame(),
-        manifest=manifest, write=write,
+        manifest=manifest, write=write, provisional=False,
     )  # fmt: skip
 
 

@@ -51,7 +51,7 @@ def test_a_century_has_every_seasons_porkchop_in_the_report_and_the_best_few_as_
 @pytest.mark.parametrize(("format", "start"), [("png", b"\x89PNG"), ("svg", b"<?xml"), ("pdf", b"%PDF")])
 def test_figures_come_in_each_format_whatever_the_names(tmp_path, format, start):
     paths = write_figures(runs.run_of(tmp_path, flights.every_event), format, trajectory_id=1)
-    assert names(paths) == [f"trajectory-1-{view}.{format}" for view in ("path", "elements")]
+    assert names(paths) == [f"trajectory-1-{view}.{format}" for view in ("path", "elements", "flybys")]
     for path in map(Path, paths):
         assert path.parent == tmp_path / "figures" and path.read_bytes().startswith(start)
         if format == "svg":

@@ -1,6 +1,7 @@
 """Trajectories for the tests of every output, built without the search or the refinement."""
 
 import math
+from dataclasses import replace
 from functools import cache
 from itertools import pairwise
 
@@ -11,8 +12,13 @@ from scipy.integrate import solve_ivp
 from kernels.astro.flyby import flyby_burn, periapsis_for_turn
 from kernels.astro.lambert import lambert
 from kernels.constants import AU_KM, DAY_S, SUN_GM
+from kernels.model.costs import end_burn
 from survey import Encounter, Mission, Trajectory
+from survey.analysis.flyby import conic_periapsis
+from survey.analysis.sampling import sample_states
 from survey.dates import J2000_JD
+from survey.mission.itinerary import direct_itinerary
+from survey.route import make_route, objective_km_s
 from survey.scenario import Scenario
 from survey.trajectory import NO_VECTOR
 
@@ -56,7 +62,7 @@ def chain(stops, **keys):
         leaving = tuple(arcs[k][0] - state[3:]) if k < len(arcs) else NO_VECTOR
         speeds, periapsis, burn = (math.hypot(*arriving), math.hypot(*leaving)), math.nan, 0.0
         if k == len(arcs):
-            burn = scenario.arrival_burn_km_s(speeds[0])
+            burn = end_burn(make_route(scenario, direct_itinerary(mission)).nodes[-1].inbound, speeds[0])
         elif k and (name == "dsm" or not scenario.body(name).gm_km3_s2):
             burn = math.dist(arriving, leaving)
         elif k:
@@ -90,6 +96,66 @@ def every_event():
     ]  # fmt: skip
     capture = {"periapsis_radius_km": 108950.0, "eccentricity": 0.98}
     return chain(stops, name=HOSTILE, bodies={HOSTILE: IVAR}, capture=capture)
+
+
+MARS_ORBIT = {"periapsis_altitude_km": 250.0, "period_days": 1.0275}
+ROUND_TRIP = {
+    "sequence": ["earth", "mars", "earth"], "launch": ["2032-10-01", "2033-10-01"], "leg_days": [120, 360],
+    "objective": "delta_v", "park_orbit": {"altitude_km": 400.0}, "arrival": "entry", "search": {},
+    "stays": {"mars": {"days": [300, 650], "orbit": MARS_ORBIT}},
+    "limits": {"max_c3_km2_s2": 30.0, "max_entry_speed_km_s": 12.5},
+}  # fmt: skip
+
+
+@cache
+def round_trip():
+    """To Mars in 2033, with a long stay in orbit, from a park orbit to an entry."""
+    scenario = Scenario.of(Mission(**ROUND_TRIP))
+    route = make_route(scenario, direct_itinerary(scenario.mission))
+    launch, reached = chain([("earth", 2463705.0), ("mars", 2463904.0)])[1].encounters
+    left, home = chain([("mars", 2464456.0), ("earth", 2464654.0)], arrival="entry")[1].encounters
+    reached = replace(reached, kind="stay_start", burn_km_s=end_burn(route.nodes[1].inbound, reached.speed_in_km_s))
+    left = replace(left, kind="stay_end", burn_km_s=end_burn(route.nodes[1].outbound, left.speed_out_km_s))
+    encounters = launch, reached, left, home
+    return scenario, Trajectory(1, "conic", objective_km_s(route, encounters), encounters, None, "2033-04-17", "trip")
+
+
+@cache
+def over_the_poles():
+    """Ulysses: a last flyby of Jupiter, turned so as to leave almost square to the ecliptic."""
+    keys = {"objective": "launch", "final_orbit": {"min_inclination_deg": 60.0}}
+    scenario, trajectory = chain([("earth", 2448178.0), ("jupiter", 2448674.0)], **keys)
+    launch, last = trajectory.encounters
+    heading = np.array([0.0, 0.0, -0.45]) - 0.89 * np.divide(last.body_velocity_km_s, 12.6)
+    leaving = last.speed_in_km_s * heading / np.linalg.norm(heading)
+    turn = math.acos(leaving @ last.vinf_in_km_s / last.speed_in_km_s**2)
+    periapsis = periapsis_for_turn(last.speed_in_km_s, last.speed_in_km_s, turn, scenario.body("jupiter").gm_km3_s2)
+    encounters = launch, replace(last, vinf_out_km_s=tuple(leaving), periapsis_km=periapsis)
+    limits = "final_orbit.min_inclination_deg; mission.launch"
+    return scenario, replace(trajectory, objective=launch.speed_out_km_s, encounters=encounters, active_limits=limits)
+
+
+@cache
+def with_periapses():
+    """`venus_2009` dressed as full gravity: each encounter has a planet-centred hyperbola with its v-infinity."""
+    scenario, conic = venus_2009()
+
+    def dressed(encounter, altitude_km):
+        body, vinf_in, vinf_out = scenario.body(encounter.body), encounter.vinf_in_km_s, encounter.vinf_out_km_s
+        radius = encounter.periapsis_km if encounter.kind == "flyby" else body.radius_km + altitude_km
+        way = -1.0 if encounter.kind == "launch" else 1.0  # a departure is an arrival, run backwards
+        vinf = way * np.array(vinf_out if encounter.kind == "launch" else vinf_in)
+        towards = vinf_out if encounter.kind == "flyby" else (0.0, 1.0, 0.3)
+        position, velocity = conic_periapsis(vinf, np.array(towards), radius, body.gm_km3_s2)
+        return replace(
+            encounter, periapsis_km=radius, periapsis_position_km=tuple(position),
+            periapsis_velocity_km_s=tuple(way * velocity), miss_position_km=(0.25, 0.0, 0.0),
+            miss_velocity_km_s=(0.0, 0.0, 1e-7),
+        )  # fmt: skip
+
+    states = sample_states(conic).iloc[:, 1:10].assign(node=True)
+    encounters = tuple(dressed(encounter, 185.32) for encounter in conic.encounters)
+    return scenario, replace(conic, model="full-gravity", encounters=encounters, states=states, miss_km=0.25)
 
 
 def _thrust_n(state, on):

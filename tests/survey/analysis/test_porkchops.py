@@ -4,8 +4,9 @@ import pytest
 from pytest import approx
 
 import survey
+from survey.analysis.charts import round_levels
 from survey.analysis.options import gather
-from survey.analysis.porkchops import porkchop, round_levels, seasons
+from survey.analysis.porkchops import porkchop, seasons
 from survey.analysis.wording import type_name
 from survey.results import Results
 from survey.scenario import Scenario
@@ -23,8 +24,8 @@ def test_each_season_is_framed_about_its_least_c3():
     assert [np.nanmin(chart.values["c3_km2_s2"]) for chart in charts] == approx([8.9954, 9.1835], abs=0.01)
     for chart in charts:
         c3 = chart.values["c3_km2_s2"]
-        assert chart.c3_levels[0] <= np.nanmin(c3) < chart.c3_levels[1]
-        assert c3[0].min() > 0.9 * chart.c3_levels[-1]  # the lobes are not cut off on the left
+        assert chart.levels["c3_km2_s2"][0] <= np.nanmin(c3) < chart.levels["c3_km2_s2"][1]
+        assert c3[0].min() > 0.9 * chart.levels["c3_km2_s2"][-1]  # the lobes are not cut off on the left
         assert np.ptp(chart.depart_days) < 400
 
 
