@@ -2,7 +2,7 @@
 
 The acceleration is the polynomial through its values at twelve nodes. Twice integrated, it is a series of fourteen
 Chebyshev terms, which is one record of an ephemeris. The state at the step's end has order 24 (Hairer, Lubich and
-Wanner, Geometric Numerical Integration, section II.1.3).
+Wanner, Geometric Numerical Integration).
 
 Each matrix has a row for each node's acceleration, and is for a step of unit length. Where it depends on the end that
 the step starts from, the first index is 0 for a step forwards and 1 for a step backwards. Nodes always ascend in time.
@@ -11,7 +11,7 @@ the step starts from, the first index is 0 for a step forwards and 1 for a step 
 import numpy as np
 from numpy.polynomial import chebyshev, legendre
 
-from kernels.jit import Floats, inlined
+from kernels.jit import Array, Floats, inlined
 from kernels.nbody.lanes import WIDTH, lane, lanes_of
 from kernels.numerics.vector import Vector, combine, scale
 
@@ -20,7 +20,7 @@ NODES = 0.5 * (_POINTS + 1.0)
 CONSTANT_TERM, LINEAR_TERM, END_POSITION, END_VELOCITY = range(4)  # the lanes that TO_ENDS gives
 
 
-def _matrices(start: float) -> tuple[Floats, Floats, Floats, Floats]:
+def _matrices(start: float) -> tuple[Array, ...]:
     acceleration = np.linalg.inv(chebyshev.chebvander(_POINTS, WIDTH - 1))
     velocity, position = (chebyshev.chebint(acceleration, times, lbnd=start, scl=0.5) for times in (1, 2))
     ends = np.zeros((WIDTH, WIDTH))

@@ -17,6 +17,7 @@ from kernels.numerics.lowering import define, llvm_call
 
 WIDTH = 12
 Lanes: TypeAlias = Any
+_intrinsic: Any = intrinsic  # whose first argument is not the caller's
 _VECTOR, _INDEX = ir.VectorType(ir.DoubleType(), WIDTH), ir.IntType(32)
 
 
@@ -65,7 +66,7 @@ def _address(context: Any, builder: Any, kind: Any, row: Any) -> Any:
     return builder.bitcast(context.make_array(kind)(context, builder, row).data, _VECTOR.as_pointer())
 
 
-@intrinsic
+@_intrinsic
 def lanes_of(typing: Any, row: Any) -> Any:
     """The first twelve floats of a contiguous array."""
     return _LANES(row), lambda context, builder, _, values: builder.load(
@@ -73,7 +74,7 @@ def lanes_of(typing: Any, row: Any) -> Any:
     )
 
 
-@intrinsic
+@_intrinsic
 def put_lanes(typing: Any, row: Any, lanes: Any) -> Any:
     def lowering(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         builder.store(values[1], _address(context, builder, row, values[0]), align=8)
@@ -82,12 +83,12 @@ def put_lanes(typing: Any, row: Any, lanes: Any) -> Any:
     return types.none(row, _LANES), lowering
 
 
-@intrinsic
+@_intrinsic
 def lane(typing: Any, lanes: Any, number: Any) -> Any:
     return float64(_LANES, types.intp), lambda context, builder, _, values: builder.extract_element(*values)
 
 
-@intrinsic
+@_intrinsic
 def largest(typing: Any, lanes: Any) -> Any:
     def lowering(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         most = values[0]

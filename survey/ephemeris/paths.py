@@ -44,7 +44,7 @@ class Approach(NamedTuple):
         return float(6.0 * gm * _YEAR_S / (self.distance_km**2 * self.speed_km_s))
 
     @property
-    def is_doubtful(self) -> bool:
+    def leaves_orbit_uncertain(self) -> bool:
         return self.magnification > UNCERTAIN and not self.hits
 
 

@@ -19,7 +19,9 @@ EQUATOR_TO_ECLIPTIC = np.array(
 
 
 class Source(Protocol):
-    name: str
+    @property
+    def name(self) -> str:
+        """As a mission's `ephemeris` key gives it."""
 
     def spans(self, planet: str) -> list[Span]:
         """The stretches of days over which the planet's position is known, in order."""

@@ -13,7 +13,7 @@ from pydantic import ValidationError
 from survey.bodies import Tracks
 from survey.dates import J2000_JD, JULIAN_DATES, parse_day
 from survey.ephemeris.catalogue import MODULES, open_source
-from survey.ephemeris.doubts import endings, path_doubts
+from survey.ephemeris.path_checks import endings, path_warnings
 from survey.ephemeris.source import Floats, Span, covered
 from survey.ephemeris.tracks import known_track, small_track
 from survey.errors import SurveyError, SurveyWarning
@@ -96,8 +96,8 @@ def body_states(
     if isinstance(body, str):
         return _known(ephemeris, body, span).states_of(0, days)
     track, passage = small_track(ephemeris, _orbit(body), span)
-    for doubt in (*endings("the body", passage, span), *path_doubts("the body", passage, span)):
-        warnings.warn(doubt, SurveyWarning, stacklevel=2)
+    for message in (*endings("the body", passage, span), *path_warnings("the body", passage, span)):
+        warnings.warn(message, SurveyWarning, stacklevel=2)
     states = track.states_of(0, days)
     for end in passage.ends:
         states[days > end.day if end.day >= passage.given_days[1] else days < end.day] = np.nan

@@ -25,7 +25,7 @@ def _misses_km(arcs: np.ndarray, goals: Floats) -> Floats:
     return np.where(arcs["stopped_by"] == NONE, distances, np.inf)
 
 
-def _better_as_conics(sky: Sky, arcs: np.ndarray, goals: Floats) -> ArrayLike:
+def _better_as_conics(sky: Sky, arcs: np.ndarray, goals: Floats) -> np.ndarray:
     """Which of these integrated arcs come nearer to their goals under the Sun alone."""
     misses = _misses_km(arcs, goals)
     suspects = np.flatnonzero(misses > _SUSPECT_KM)

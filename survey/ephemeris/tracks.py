@@ -54,7 +54,7 @@ def perturbed_track(ephemeris: str, orbit: Orbit, span: Span) -> tuple[Tracks, P
         perturbers = Perturbers.load(ephemeris, (min(span[0], given[0]), max(span[1], given[1])))
     except SurveyError as error:
         return Tracks.conics(*orbit.anchor()), Passage(fault=str(error))
-    terms = orbit.non_gravitational and [list(dict(orbit.non_gravitational).values())]
+    terms = [list(dict(orbit.non_gravitational).values())] if orbit.non_gravitational else None
     if len(rows):
         path, miss_km = follow_table(perturbers, rows, span, terms)
     else:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from kernels.constants import AU_KM
-from survey.dates import J2000_JD
+from survey.dates import J2000_JD, calendar
 from survey.ephemeris.paths import integrate
 from survey.ephemeris.perturbers import Perturbers
 from survey.ephemeris.source import EQUATOR_TO_ECLIPTIC
@@ -59,7 +59,7 @@ def test_apophis_passes_the_earth_where_jpl_says_and_goes_on_as_horizons_has_it(
     terms = [list(dict(NonGravitational(**YARKOVSKY)).values())]
     found = integrate(PERTURBERS, [day], [state], (9400.0, 11200.0), terms)
     near = min(found.approaches(0), key=lambda near: near.distance_km)
-    assert (near.planet, near.is_doubtful) == ("earth", True)
+    assert (near.planet, near.leaves_orbit_uncertain) == ("earth", True)
     assert near.day + J2000_JD == pytest.approx(2462240.407, abs=1e-3)
     assert (near.distance_km, near.speed_km_s) == (pytest.approx(38011.5, abs=5), pytest.approx(7.42, abs=0.005))
     for jd, equatorial, km in (
@@ -133,7 +133,7 @@ def test_a_table_is_followed_through_a_flyby_between_its_rows_and_beyond_its_end
     found, miss_km = follow_table(PERTURBERS, table(lambda days: true.states(days)[0], step_days), SPAN, None)
     assert apart_km(found.states(days), true.states(days)) < 1.0
     assert miss_km < 1.0
-    assert not any(near.is_doubtful for near in found.approaches(0))
+    assert not any(near.leaves_orbit_uncertain for near in found.approaches(0))
 
 
 def test_a_table_with_a_force_that_we_lack_is_met_at_every_row_and_followed_between():
@@ -152,3 +152,15 @@ def test_a_table_of_a_conic_through_a_planet_stays_on_that_conic():
 
     found, days = follow_table(PERTURBERS, table(conic, 10.0), SPAN, None)[0], np.linspace(9800.0, 10290.0, 1001)
     assert apart_km(found.states(days)[0], conic(days)) < 0.1
+
+
+def test_shoemaker_levy_9_hits_jupiter_when_it_was_seen_to():
+    """JPL's elements of fragment A, the first to strike."""
+    day, state = Orbit(
+        epoch_jd_tdb=49480, perihelion_au=5.38056310, eccentricity=0.21620917, inclination_deg=6.00329,
+        perihelion_argument_deg=354.89352, node_deg=220.53766, perihelion_jd_tdb=19940324.10320,
+    ).state_at_epoch()  # fmt: skip
+    span = (day, day + 100)
+    impact = integrate(Perturbers.load("de440", span), [day], [state], span).impact(0)
+    assert (impact.planet, calendar(impact.day)) == ("jupiter", "1994-07-16")
+    assert impact.speed_km_s == pytest.approx(60, abs=1)
