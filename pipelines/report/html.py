@@ -1,13 +1,18 @@
-"""`report.html`: the template, styles, scripts, plotly.js and data in one file."""
+"""`report.html`: the template, styles, scripts, plotly.js and data in one file.
+
+The template is a `string.Template`: importing Jinja and compiling it would take longer than all else that is done here.
+"""
 
 import json
+from collections.abc import Iterable
 from dataclasses import asdict
-from importlib.resources import files
+from html import escape
 from importlib.util import find_spec
 from pathlib import Path
-from typing import TYPE_CHECKING
+from string import Template
+from typing import TYPE_CHECKING, Any
 
-from jinja2 import Environment, StrictUndefined
+import pandas as pd
 
 from kernels.constants import AU_KM, SUN_GM
 from pipelines.inputs import mission_toml
@@ -20,17 +25,19 @@ from survey.analysis.objectives import burns_name, measure, what_counts
 from survey.analysis.options import Options, gather
 from survey.analysis.wording import PROVISIONAL, mission_name
 from survey.errors import SurveyError
+from survey.loading import Mission
 
 if TYPE_CHECKING:
     from pipelines import Run
 
 MOST_BYTES = 14_500_000
 _SHARES = (1.0, 0.7, 0.4, 0.1, 0.01)  # of each budget: long names can make the first too much
+_DATA = '<script type="application/json" id="data-{}">{}</script>'
 _SCRIPTS = ("common", "kepler", "best", "overview", "table", "detail", "flybys", "trades", "trips", "porkchop", "main")
 
 
 def _asset(name: str) -> str:
-    return (files("pipelines.report") / "page" / name).read_text(encoding="utf-8")
+    return (Path(__file__).with_name("page") / name).read_text(encoding="utf-8")
 
 
 def _plotly_js() -> str:
@@ -41,12 +48,13 @@ def _plotly_js() -> str:
     return (Path(spec.origin).parent / "package_data" / "plotly.min.js").read_text(encoding="utf-8")
 
 
-def _page(run: "Run", options: Options, share: float) -> bytes:
-    mission, selection = run.mission, select(run.scenario, options, share)
-    rows, goal = selection.tables["rows"], measure(mission)
-    charts, coarsened = porkchop_charts(run.scenario, options, share)
-    maps, unmapped = trip_maps(run.scenario, options, share)
-    settings = {
+def _each(tag: str, lines: Iterable[str]) -> str:
+    return "".join(f"<{tag}>{escape(line)}</{tag}>" for line in lines)
+
+
+def _settings(mission: Mission, options: Options, rows: pd.DataFrame) -> dict[str, Any]:
+    goal = measure(mission)
+    return {
         "measure": asdict(goal) | {"label": goal.label},
         "are_windows": options.are_windows,
         "window_cost": "The leg's Δv" if len(mission.sequence) > 2 or mission.spacecraft else goal.name,
@@ -61,39 +69,69 @@ def _page(run: "Run", options: Options, share: float) -> bytes:
         "au_km": AU_KM,
         "sun_gm": SUN_GM,
     }
-    data = {
+
+
+def _words(run: "Run", options: Options, thinned: list[str]) -> dict[str, str]:
+    """What the template says of this run, as HTML."""
+    mission, manifest, notices, found = run.mission, run.manifest, about.notices(options), len(options.ranked) > 0
+    nothing = "No transfer is within the limits" if options.are_windows else "No feasible trajectory was found"
+    texts = {
+        "title": mission_name(mission),
+        "headline": " · ".join(about.headline(mission, options)),
+        "nouns": "windows" if options.are_windows else "trajectories",
+        "provisional": PROVISIONAL * run.provisional,
+        "nothing": nothing * (not found),
+        "measure": measure(mission).name,
+        "counts": what_counts(mission),
+        "burns_name": burns_name(mission),
+        "notice_count": about.counted(len(notices), "notice", "notices"),
+        "notices_open": "open" * (len(notices) < 3),
+        "mission": mission_toml(mission),
+        "versions": " · ".join(f"{name}\N{NO-BREAK SPACE}{version}" for name, version in manifest["versions"].items()),
+        "ephemeris": manifest["ephemeris"]["name"],
+        "sha256": manifest["ephemeris"]["sha256"],
+    }
+    thinned = [*thinned, "The Parquet tables beside this page hold everything." if thinned else "Nothing was thinned."]
+    return {name: escape(str(text)) for name, text in texts.items()} | {
+        "notices": _each("p", notices * found),
+        "reasons": _each("p", notices * (not found)),
+        "assumptions": _each("li", about.assumptions(run.scenario, options)),
+        "thinned": _each("li", thinned),
+    }
+
+
+def _page(run: "Run", options: Options, share: float) -> bytes:
+    mission, selection = run.mission, select(run.scenario, options, share)
+    charts, coarsened = porkchop_charts(run.scenario, options, share)
+    maps, unmapped = trip_maps(run.scenario, options, share)
+    rows, windows = selection.tables["rows"], options.are_windows
+    has = {
+        "nothing": rows.empty,
+        "results": len(rows) > 0,
+        "several": len(rows) > 1,
+        "windows": windows,
+        "trajectories": not windows,
+        "ballistic": not (windows or mission.spacecraft),
+        "porkchops": bool(charts),
+        "trips": bool(maps or (mission.stays and not windows and len(rows))),
+        "curves": len(selection.tables["curves"]) > 0,
+        "notices": len(options.results.notices) > 0,
+        "provisional": run.provisional,
+    }
+    plain = {"settings": _settings(mission, options, rows) | {"has": has}, "porkchops": charts, "trips": maps}
+    data = {name: json.dumps(value, allow_nan=False) for name, value in plain.items()} | {
         name: table.to_json(orient="split", index=False, double_precision=12 if name == "rows" else 6)
         for name, table in selection.tables.items()
     }
-    data |= {
-        "settings": json.dumps(settings),
-        "porkchops": json.dumps(charts, allow_nan=False),
-        "trips": json.dumps(maps),
-    }
-    template = Environment(autoescape=True, undefined=StrictUndefined).from_string(_asset("report.html"))
-    return template.render(
-        title=mission_name(mission),
-        headline=about.headline(mission, options),
-        found=len(rows),
-        are_windows=options.are_windows,
-        ballistic=not (options.are_windows or mission.spacecraft),
-        has_porkchops=bool(charts),
-        has_trips=bool(maps) or (bool(mission.stays) and not options.are_windows and len(rows) > 0),
-        has_curves=len(selection.tables["curves"]) > 0,
-        provisional=PROVISIONAL * run.provisional,
-        measure=goal,
-        counts=what_counts(mission),
-        burns_name=burns_name(mission),
-        notices=about.notices(options),
-        thinned=selection.thinned + coarsened + unmapped,
-        assumptions=about.assumptions(run.scenario, options),
-        mission=mission_toml(mission),
-        manifest=run.manifest,
-        data={name: text.replace("<", "\\u003c") for name, text in data.items()},  # no name can end its script
+    blocks = (_DATA.format(name, text.replace("<", "\\u003c")) for name, text in data.items())  # no name can end one
+    page = Template(_asset("report.html")).substitute(
+        _words(run, options, selection.thinned + coarsened + unmapped),
+        data="\n".join(blocks),
         style=_asset("report.css"),
         plotly=_plotly_js(),
         script="\n".join(_asset(f"{name}.js") for name in _SCRIPTS),
-    ).encode(errors="replace")
+    )
+    return page.encode(errors="replace")
 
 
 def write_report(run: "Run", options: Options | None = None) -> str:

@@ -5,6 +5,7 @@ the GIL. A drawing is the name of a function in `survey.plots` and its arguments
 """
 
 import contextlib
+import gc
 import os
 import pickle
 import subprocess
@@ -73,14 +74,14 @@ def paint(drawing: Drawing, format: str) -> bytes:
 
 
 def serve() -> None:
-    """The painter's life. It draws a blank chart first, which loads the fonts and whatever matplotlib defers."""
+    """The painter's life. It begins with what a porkchop needs, which is neither pandas nor Numba."""
     from pipelines.environment import tune_process
 
     tune_process()
     orders, pictures, sys.stdout = sys.stdin.buffer, sys.stdout.buffer, sys.stderr
-    from survey.plots.porkchop import rehearse
-
-    rehearse()
+    for module in ("survey.plots.porkchop", "matplotlib.backends.backend_agg", "contourpy"):
+        import_module(module)
+    gc.freeze()  # a collection in mid-figure would walk all that was imported
     while orders.peek(1):
         pictures.write(pickle.dumps(_draw(*pickle.load(orders))))
         pictures.flush()

@@ -17,7 +17,6 @@ from survey.plots.style import (
     INK,
     MUTED,
     SHADES,
-    Sheet,
     calendar_axis,
     chart_sheet,
     colour_bar,
@@ -25,7 +24,6 @@ from survey.plots.style import (
     labelled_lines,
     note,
     on_axis,
-    render,
 )
 
 _PERIOD = "#E69F00"
@@ -114,12 +112,3 @@ def porkchop_figure(chart: Porkchop, view: str = "speed", chosen: Transfer | Non
     figure.legend(handles=keys, loc="lower center", ncols=columns, frameon=False, fontsize=8.5, borderaxespad=0.3)
     heading(axes, chart.title, chart.subtitle)
     return figure
-
-
-def rehearse() -> None:
-    """Draw a tiny figure, which loads the fonts and the modules that matplotlib puts off until it needs them."""
-    figure = Sheet(figsize=(0.2, 0.2))
-    for weight in ("normal", "bold"):
-        figure.text(0.0, 0.0, "0", fontweight=weight, path_effects=HALO)
-    render(figure, "png")
-    import contourpy  # noqa: F401

@@ -22,6 +22,12 @@ from survey.dates import timestamps
 INK, MUTED, GRID = "#1C2733", "#5B6875", "#E3E7EB"
 SHADES = ListedColormap(colormaps["YlGnBu_r"](np.linspace(0.22, 0.97, 64)))  # of a cost, darkest where it is least
 _FEWEST_POINTS = 20  # of a piece of a contour line, on a lattice of some 160 cells a side
+# No file holds its date. zlib's usual effort adds a fifth to the time of a PNG, and takes 8% off its size.
+_SAVING: dict[str, dict[str, Any]] = {
+    "png": {"pil_kwargs": {"compress_level": 3}},
+    "svg": {"metadata": {"Date": None}},
+    "pdf": {"metadata": {"CreationDate": None}},
+}
 # Keeps a label legible over lines.
 HALO: list[patheffects.AbstractPathEffect] = [patheffects.withStroke(linewidth=2.2, foreground="white")]
 
@@ -36,11 +42,10 @@ class Sheet(Figure):
 def render(figure: Figure, format: str) -> bytes:
     """The figure as a file, which is the same file every time."""
     buffer = io.BytesIO()
-    undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(format)
     with rc_context({"svg.hashsalt": "survey", "pdf.fonttype": 42}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in a script that the font lacks
         warnings.filterwarnings("ignore", "AutoDateLocator")  # it falls back to ticks that serve
-        figure.savefig(buffer, format=format, dpi=140, metadata=undated)
+        figure.savefig(buffer, format=format, dpi=140, **_SAVING.get(format, {}))
     return buffer.getvalue()
 
 

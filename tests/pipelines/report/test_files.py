@@ -33,7 +33,7 @@ def test_a_crowded_report_is_thinned_keeps_each_seasons_best_and_says_so(tmp_pat
     ids = [row[rows["columns"].index("id")] for row in rows["data"]]
     assert path.stat().st_size < 15e6
     assert ids == [*range(1, len(ids)), 8000] and 100 < len(ids) < 8000
-    assert f"holds {len(ids):,} of the run&#39;s 8,000 results" in path.read_text("utf-8")
+    assert f"holds {len(ids):,} of the run&#x27;s 8,000 results" in path.read_text("utf-8")
 
 
 def test_a_century_has_every_seasons_porkchop_in_the_report_and_the_best_few_as_files(tmp_path, monkeypatch):
