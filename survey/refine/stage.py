@@ -5,8 +5,7 @@ from dataclasses import replace
 from survey.loading import Mission
 from survey.mapping import Mapper, in_turn
 from survey.refine.ballistic import refine_ballistic
-from survey.refine.low_thrust import refine_low_thrust
-from survey.refine.outcomes import STAGE
+from survey.refine.low_thrust.seasons import refine_low_thrust
 from survey.results import Results, concatenate, notices, tabulate
 from survey.scenario import Scenario
 
@@ -17,7 +16,7 @@ def run_refine(scenario: Scenario, found: Results, mapper: Mapper = in_turn) -> 
     trajectories, messages = refine(scenario, found, mapper)
     first_id = int(max(found.trajectories["id"], default=0)) + 1
     numbered = [replace(trajectory, id=id) for id, trajectory in enumerate(trajectories, first_id)]
-    return replace(tabulate(scenario, numbered), notices=notices(STAGE, messages))
+    return replace(tabulate(scenario, numbered), notices=notices("refine", messages))
 
 
 def refine_trajectories(mission: Mission, found: Results | None = None) -> Results:

@@ -1,6 +1,5 @@
 """Missions for the refine tests, and a plain SciPy flight to check their results against."""
 
-import itertools
 import tomllib
 from pathlib import Path
 
@@ -36,7 +35,7 @@ def _gravity(scenario, bodies):
         total = -SUN_GM * r / (r @ r) ** 1.5
         for name in names:
             s = scenario.ephemeris.states(name, day)[:3]
-            total += PLANETS[name].gm_km3_s2 * ((s - r) / ((s - r) @ (s - r)) ** 1.5 - s / (s @ s) ** 1.5)
+            total += PLANETS[name].system_gm_km3_s2 * ((s - r) / ((s - r) @ (s - r)) ** 1.5 - s / (s @ s) ** 1.5)
         return total
 
     return acceleration
@@ -45,7 +44,7 @@ def _gravity(scenario, bodies):
 def coasting_miss_km(scenario, trajectory):
     """The worst arc's miss, flying from each encounter to the next."""
     gravity, misses = _gravity(scenario, trajectory.bodies), []
-    for a, b in itertools.pairwise(trajectory.encounters):
+    for a, b in trajectory.arcs:
         start = np.r_[a.position_km, np.add(a.body_velocity_km_s, a.vinf_out_km_s)]
         flown = solve_ivp(
             lambda t, y, a=a: np.r_[y[3:], gravity(a.day + t / DAY_S, y[:3])],
@@ -76,7 +75,7 @@ def thrusting_errors(scenario, trajectory):
         acceleration = gravity(day, y[:3]) + 1e-3 * thrust / y[6]
         return DAY_S * np.r_[y[3:6], acceleration, -np.linalg.norm(thrust) / exhaust_m_s]
 
-    for (_, rows), end in zip(trajectory.states.groupby("arc"), trajectory.encounters[1:], strict=True):
+    for (_, rows), (_, end) in zip(trajectory.states.groupby("arc"), trajectory.arcs, strict=True):
         days, thrusts = rows["jd_tdb"].to_numpy() - J2000_JD, rows[THRUST].to_numpy()
         y = rows[[*STATE, "mass_kg"]].to_numpy()[0]
         for k in range(len(days) - 1):
@@ -86,3 +85,13 @@ def thrusting_errors(scenario, trajectory):
             ).y[:, -1]  # fmt: skip
         errors.append((np.linalg.norm(y[:3] - end.position_km), abs(y[6] - rows["mass_kg"].iloc[-1])))
     return np.max(errors, axis=0)
+
+
+def check_altitude(scenario, flyby):
+    surface = scenario.body(flyby.body).radius_km
+    assert flyby.periapsis_km >= surface - 1e-9
+    for name, value in (("radius", flyby.periapsis_km), ("altitude", flyby.periapsis_km - surface)):
+        for side, sign in (("min", 1), ("max", -1)):
+            limit = getattr(scenario.mission.limits, f"{side}_flyby_{name}_km")
+            limit = limit.get(flyby.body) if isinstance(limit, dict) else limit
+            assert limit is None or sign * (value - limit) >= -1e-9

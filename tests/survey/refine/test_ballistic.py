@@ -8,10 +8,10 @@ from scipy.interpolate import CubicHermiteSpline
 import survey
 from kernels.constants import DAY_S
 from survey.refine import arc_errors, run_refine
-from survey.refine.transcription import METHODS
+from survey.refine.transcription.methods import METHODS
 from survey.results import Results, concatenate, tabulate
 from survey.search import run_search
-from tests.survey.refine.missions import STATE, coasting_miss_km, scenario
+from tests.survey.refine.missions import STATE, check_altitude, coasting_miss_km, scenario
 
 PUBLISHED = {  # ipto_ocs and flyby_socs
     "mars-2003": (5.667549, [2452796.846, 2453001.206]),
@@ -38,15 +38,15 @@ def refined(case, found=None):
 
 def check_flybys(case, trajectory):
     """Each flyby's two hyperbolas give its turn and its burn, within the limits."""
-    for flyby in (e for e in trajectory.encounters[1:-1] if e.body != "dsm"):
-        gm, (lowest, highest) = case.body(flyby.body).gm_km3_s2, case.flyby_radius_km(flyby.body)
+    for flyby in (e for e in trajectory.encounters[1:-1] if e.kind == "flyby"):
+        gm = case.body(flyby.body).gm_km3_s2
         speeds = np.linalg.norm([flyby.vinf_in_km_s, flyby.vinf_out_km_s], axis=1)
         turn = np.arccos(np.dot(flyby.vinf_in_km_s, flyby.vinf_out_km_s) / speeds.prod())
         assert np.arcsin(1 / (1 + flyby.periapsis_km * speeds**2 / gm)).sum() == pytest.approx(turn, abs=1e-9)
         burn = np.ptp(np.sqrt(speeds**2 + 2 * gm / flyby.periapsis_km))
         assert burn == pytest.approx(flyby.burn_km_s, abs=1e-8)
         assert burn <= case.mission.limits.max_flyby_burn_km_s + 1e-8
-        assert lowest - 1e-9 <= flyby.periapsis_km <= highest + 1e-9
+        check_altitude(case, flyby)
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -67,7 +67,7 @@ def test_flybys_half_turns_and_manoeuvres(config):
     conic, trajectory, row = refined(case)
     assert trajectory.objective == pytest.approx(conic.objective, rel=0.01)
     assert [e.body for e in trajectory.encounters] == [e.body for e in conic.encounters]
-    assert row["c3_km2_s2"] <= case.c3_km2_s2[1] + 1e-9
+    assert row["c3_km2_s2"] <= (case.mission.limits.max_c3_km2_s2 or np.inf) + 1e-9
     assert row["duration_days"] <= (case.mission.limits.max_duration_days or np.inf) + 1e-8
     check_flybys(case, trajectory)
 

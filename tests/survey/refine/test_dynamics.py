@@ -7,9 +7,9 @@ from scipy.integrate import solve_ivp
 
 from kernels.constants import AU_KM
 from survey.refine import perturbers
-from survey.refine.engine import engine
-from survey.refine.equinoctial import element_rates, from_cartesian, local_axes, to_cartesian
-from survey.refine.gravity import third_body
+from survey.refine.dynamics.engine import engine
+from survey.refine.dynamics.equinoctial import element_rates, from_cartesian, local_axes, to_cartesian
+from survey.refine.dynamics.gravity import third_body
 from tests.survey.refine.missions import scenario, solar_engine
 
 

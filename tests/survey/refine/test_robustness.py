@@ -6,9 +6,9 @@ import pytest
 
 from survey.mapping import in_turn
 from survey.mission.itinerary import direct_itinerary
-from survey.refine import low_thrust, run_refine, screening
-from survey.refine.outcomes import outcome
-from survey.refine.starts import plan_starts
+from survey.refine import run_refine
+from survey.refine.low_thrust import screening, seasons
+from survey.refine.low_thrust.starts import plan_starts
 from survey.results import Results
 from tests.survey.refine.missions import scenario
 
@@ -32,7 +32,7 @@ def starts_of(case, **options):
 def test_a_spiral_that_passes_venus_settles_on_a_modest_mesh():
     case = mercury(max_mesh_refinements=5)
     start = next(s for s in starts_of(case) if s.revs == (6,) and s.encounters[0].jd_tdb < 2462504)
-    trajectory = outcome(screening.refine_screened(case, outcome(screening.screen(case, start))))
+    trajectory = screening.refine_screened(case, screening.screen(case, start))
     assert trajectory.miss_km < 100 and trajectory.states["node"].sum() < 800
 
 
@@ -40,7 +40,7 @@ def test_dates_move_in_short_steps_when_one_stride_fails(monkeypatch):
     case = scenario("low-thrust-mars")
     start = starts_of(case)[0]
     monkeypatch.setattr(screening, "_COARSE", replace(screening._COARSE, max_iterations=1))
-    assert outcome(screening.screen(case, start)).final_mass_kg == pytest.approx(1041.7, abs=0.1)
+    assert screening.screen(case, start).trajectory.final_mass_kg == pytest.approx(1041.7, abs=0.1)
 
 
 def test_the_reserve_is_screened_before_a_mission_is_given_up(monkeypatch):
@@ -51,7 +51,7 @@ def test_the_reserve_is_screened_before_a_mission_is_given_up(monkeypatch):
     assert reserve and not {s.encounters[0].jd_tdb + s.encounters[1].jd_tdb for s in reserve} & {
         s.encounters[0].jd_tdb + s.encounters[1].jd_tdb for s in likely
     }
-    monkeypatch.setattr(low_thrust, "plan_starts", lambda *_, reserve=False: likely[:1] if reserve else hopeless)
+    monkeypatch.setattr(seasons, "plan_starts", lambda *_, reserve=False: likely[:1] if reserve else hopeless)
     results = run_refine(case, Results())
     assert results.notices.empty
     assert results.trajectories["final_mass_kg"][0] == pytest.approx(1041.7, abs=0.2)
@@ -83,8 +83,8 @@ def test_a_strong_burn_does_not_slip_from_mesh_to_mesh():
         spacecraft={"mass_kg": 1000, "thrust_n": 10, "isp_s": 1000},
         refine={"max_mesh_refinements": 5},
     )
-    seed = outcome(screening.screen(case, starts_of(case)[3]))
-    assert outcome(screening.refine_screened(case, seed)).miss_km < 100
+    seed = screening.screen(case, starts_of(case)[3])
+    assert screening.refine_screened(case, seed).miss_km < 100
 
 
 def test_with_no_greatest_c3_the_launch_gets_none_and_says_so():
@@ -101,6 +101,6 @@ def test_with_no_greatest_c3_the_launch_gets_none_and_says_so():
 
 
 def test_many_revolutions_on_free_dates_call_for_the_reserve():
-    assert low_thrust._rugged(starts_of(mercury()))
-    assert not low_thrust._rugged(starts_of(scenario("low-thrust-dionysus")))
-    assert not low_thrust._rugged(starts_of(scenario("low-thrust-mars")))
+    assert seasons._rugged(starts_of(mercury()))
+    assert not seasons._rugged(starts_of(scenario("low-thrust-dionysus")))
+    assert not seasons._rugged(starts_of(scenario("low-thrust-mars")))

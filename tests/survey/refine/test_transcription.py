@@ -1,22 +1,30 @@
 """The transcription on problems that have nothing to do with orbits, and whose solutions are known."""
 
+import os
+import signal
+import threading
+
 import casadi as ca
 import numpy as np
 import pytest
 
-from survey.refine.mesh import local_errors, pieces_for, split
-from survey.refine.program import Effort, NotSolvedError, Program, Term
-from survey.refine.transcription import METHODS, Dynamics, Phase, transcribe
+from survey.refine.transcription.arrays import Layout
+from survey.refine.transcription.collocation import transcribe
+from survey.refine.transcription.mesh import local_errors, pieces_for, split
+from survey.refine.transcription.methods import METHODS
+from survey.refine.transcription.phases import Dynamics, Phase, Point
+from survey.refine.transcription.program import Effort, NotSolvedError, Program, Term
 
 TIGHT = Effort(tolerance=1e-12, feasibility=1e-13)
 
 
 def _phase(rates, states, controls, intervals, end=1.0, **more):
-    x, u, time, duration, none = (ca.SX.sym("x", size) for size in (states, controls, 1, 1, 0))
-    function = ca.Function("rates", [x, u, time, duration, none], [duration * rates(x, u, time)])
+    at, none = Point(Layout(x=states), Layout(u=controls)), ca.SX(0, 1)
+    function = at.function(none, at.duration * rates(at.state.x, at.control.u, at.time))
+    dynamics = Dynamics(at, function, at.states, at.function(none, at.state.x), **more)
     mesh = np.linspace(0.0, 1.0, intervals + 1)
     guesses = np.ones((len(mesh), states)), np.zeros((len(mesh), controls))
-    return Phase(Dynamics(function, **more), lambda at: np.empty((len(at), 0)), (0.0, end), mesh, *guesses)
+    return Phase(dynamics, lambda at: np.empty((len(at), 0)), (0.0, end), mesh, *guesses)
 
 
 def _fix(program, places, values):
@@ -107,3 +115,52 @@ def test_an_infeasible_program_gives_its_reason():
     program.add(Term(x, ca.SX(0, 1), ca.sumsqr(x) + 1), program.variables([[1.0, 2.0]]), np.empty((1, 0)))
     with pytest.raises(NotSolvedError, match="limit"):
         program.solve(Effort())
+
+
+def test_a_path_constraint_gives_bryson_and_denhams_cost():
+    """x'' = u from (0, 1) to (0, −1) in unit time, with x ≤ l, takes a least ∫u²/2 of 4/(9l) when l ≤ 1/6."""
+    program, phase = Program(), _phase(lambda x, u, t: ca.vertcat(x[1], u, u**2 / 2), 3, 1, 90)
+    placed = transcribe(program, phase, program.variables(*[phase.times] * 3), METHODS["hermite-simpson"])
+    placed.add_path_constraint(lambda outputs: outputs.x[0], -np.inf, 1 / 9)
+    _fix(program, np.r_[placed.states[0], placed.states[-1, :2]], [0.0, 1.0, 0.0, 0.0, -1.0])
+    cost = ca.SX.sym("cost")
+    program.add(Term(cost, ca.SX(0, 1), ca.SX(0, 1), cost), placed.states[-1:, 2:], np.empty((1, 0)))
+    height, _, effort = placed.solved(program.solve(Effort(barrier=0.1))).state.x.T
+    assert effort[-1] == pytest.approx(4.0, abs=1e-6)
+    assert height.max() == pytest.approx(1 / 9, abs=1e-7)
+
+
+def _valley(size):
+    """Rosenbrock's chain, which takes IPOPT a few iterations for each variable."""
+    program, x = Program(), ca.SX.sym("x", 2)
+    places = program.variables(np.full(size, -1.2))
+    term = Term(x, ca.SX(0, 1), ca.SX(0, 1), 100 * (x[1] - x[0] ** 2) ** 2 + (1 - x[0]) ** 2)
+    program.add(term, np.column_stack([places[:-1], places[1:]]), np.empty((size - 1, 0)))
+    return program
+
+
+def test_an_options_file_in_the_working_folder_is_ignored(tmp_path, monkeypatch, capfd):
+    (tmp_path / "ipopt.opt").write_text("max_iter 1\nprint_level 5\nhessian_approximation limited-memory\ntol 1e9\n")
+    expected = _valley(3).solve(Effort())
+    monkeypatch.chdir(tmp_path)
+    assert _valley(3).solve(Effort()).tolist() == expected.tolist()
+    assert capfd.readouterr() == ("", "")
+
+
+def _leave(*_):
+    raise SystemExit
+
+
+@pytest.mark.parametrize(("handler", "raised"), [(signal.default_int_handler, KeyboardInterrupt), (_leave, SystemExit)])
+def test_ctrl_c_inside_the_solver_is_raised(handler, raised, monkeypatch):
+    program, build = _valley(3000), Program.solver
+    timer = threading.Timer(0.05, os.kill, (os.getpid(), signal.SIGINT))
+    monkeypatch.setattr(Program, "solver", lambda *arguments: (build(*arguments), timer.start())[0])
+    usual = signal.signal(signal.SIGINT, handler)
+    try:
+        with pytest.raises(raised):
+            program.solve(Effort(max_iterations=20000))
+        assert signal.getsignal(signal.SIGINT) is handler
+    finally:
+        timer.cancel()
+        signal.signal(signal.SIGINT, usual)

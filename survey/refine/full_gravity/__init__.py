@@ -1,0 +1,1 @@
+"""From a patched trajectory to one that swings round each planet on a real hyperbola."""

@@ -1,0 +1,1 @@
+"""Direct transcription of optimal control problems. Nothing here knows of orbits."""
