@@ -29,21 +29,36 @@ _OPTIONS: dict[str, Any] = {
 }
 
 
+def _compiled(function: Function, **options: bool) -> Any:
+    """Left alone, Numba compiles a function again for each whole number or truth value that a caller spells out."""
+    compiled = _njit(**options, **_OPTIONS)(function)
+    if compiled is not function:  # as it is under NUMBA_DISABLE_JIT
+        template = compiled.get_call_template
+        compiled.get_call_template = lambda given, named: template(
+            tuple(map(_plain, given)), {name: _plain(kind) for name, kind in dict(named).items()}
+        )
+    return compiled
+
+
+def _plain(kind: Any) -> Any:
+    return kind.literal_type if isinstance(kind, numba.types.IntegerLiteral | numba.types.BooleanLiteral) else kind
+
+
 def kernel(function: Function) -> Function:
     """Compile `function` on its first call, and keep the machine code on disk where that is possible."""
-    compiled = _njit(**_OPTIONS)(function)
+    compiled = _compiled(function)
     compiled._cache = KernelCache(function)
     return cast(Function, compiled)
 
 
 def helper(function: Function) -> Function:
     """Compile a function that only other kernels call, which saves building its Python entry point."""
-    return cast(Function, _njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(Function, _compiled(function, no_cpython_wrapper=True))
 
 
 def inlined(function: Function) -> Function:
     """A helper that is always merged into its caller, so that a loop around it can be vectorised."""
-    return cast(Function, _njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+    return cast(Function, _compiled(function, no_cpython_wrapper=True, forceinline=True))
 
 
 def formula(function: Function) -> Function:

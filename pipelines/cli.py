@@ -138,6 +138,10 @@ def porkchop(
     max_memory_gb: MaxMemory = Ceilings.max_memory_gb,
 ) -> None:
     """Take a first look at two bodies, with no mission file."""
+    if report:
+        from pipelines.report.painter import warm_up
+
+        warm_up()
     from survey.loading import Mission
 
     asked = {"launch": list(launch), "leg_days": list(days), "max_revs": max_revs, "objective": objective}
@@ -159,6 +163,7 @@ def porkchop(
 @app.command()
 def plan(
     mission: MissionFile,
+    effort: Effort = None,
     max_cells: MaxCells = Ceilings.max_cells,
     max_sequences: MaxSequences = Ceilings.max_sequences,
     max_disk_gb: MaxDisk = Ceilings.max_disk_gb,
@@ -167,7 +172,7 @@ def plan(
     """Check a mission, and say what a run of it will need."""
     from pipelines.summary import print_plan
 
-    print_plan(mission, Ceilings(max_cells, max_sequences, max_disk_gb, max_memory_gb))
+    print_plan(mission, Ceilings(max_cells, max_sequences, max_disk_gb, max_memory_gb), effort)
 
 
 @app.command()

@@ -16,12 +16,6 @@ from survey.scenario import Scenario
 PROCESS_BYTES = 400e6  # Python and the libraries
 
 
-def likely_porkchop_bytes(scenario: Scenario) -> float:
-    from pipelines.stages import porkchop
-
-    return porkchop.likely_porkchop_bytes(scenario)
-
-
 def with_stages(mission: Mission) -> Mission:
     """The mission with a table for each stage that is to run, and for no other."""
 

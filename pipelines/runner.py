@@ -16,6 +16,7 @@ from pipelines.environment import core_count
 from pipelines.identity import default_location, new_manifest
 from pipelines.plan import check_needs, plan_needs, with_search_options, with_stages
 from pipelines.progress import SILENT, Progress
+from pipelines.report import painter
 from pipelines.run import Run, open_run
 from pipelines.stages import Need, stage, stages_of
 from pipelines.stages.work import Work
@@ -64,6 +65,9 @@ def run_mission(
     stages = [stage(name) for name in stages_of(mission)]
     warm_ups = [warm_up for each in stages for warm_up in each.warm_ups(mission)]
     with ExitStack() as ending:
+        if report and (mission.porkchop or mission.refine):
+            painter.warm_up()
+            ending.callback(painter.dismiss)
         # Meanwhile this process compiles what reading the ephemeris needs.
         compiling = ending.enter_context(Compiling(warm_ups, workers or core_count()))
         with about(path or "the mission"), shown.step("Reading the ephemeris"):
@@ -82,7 +86,9 @@ def run_mission(
             for each in stages:
                 each.run(Work(scenario, ledger, job, pool, shown, restarts))
         if report:
-            _write_report(Run(folder, wanted, scenario, ledger), shown)
+            from pipelines.report import write_outputs
+
+            write_outputs(Run(folder, wanted, scenario, ledger), shown.step)
     return Run(folder, wanted, scenario)
 
 
@@ -128,20 +134,3 @@ def _warn_of_little_space(folder: Folder, needs: list[Need]) -> None:
             SurveyWarning,
             stacklevel=3,
         )
-
-
-def _write_report(run: Run, progress: Progress) -> None:
-    """The tables are stored by now, and no fault in drawing them may hide that."""
-    for what, writer, command in (("report", "write_report", "report"), ("figures", "write_figures", "plot")):
-        try:
-            with progress.step(f"Writing the {what}"):
-                from pipelines import report
-
-                getattr(report, writer)(run)
-        except Exception as error:
-            warnings.warn(
-                f"the results are stored, but the {what} could not be written ({error}); "
-                f"`survey {command} {run.location}` tries again",
-                SurveyWarning,
-                stacklevel=3,
-            )

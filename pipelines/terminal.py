@@ -1,24 +1,24 @@
 """How the command speaks: plain text, one line for a notice, and no traceback for a user's mistake."""
 
+import os
 import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from rich.console import Console
-
 from survey.errors import SurveyError, SurveyWarning
 
-
-def console(**options: Any) -> Console:
-    return Console(highlight=False, markup=False, emoji=False, **options)
+_ANSI = {"bold": 1, "red": 31, "yellow": 33}
 
 
 def say(text: str, *, style: str | None = None, stderr: bool = False) -> None:
     """Print text unwrapped, with no character that a terminal would obey."""
+    stream = sys.stderr if stderr else sys.stdout
     harmless = "".join(letter if letter.isprintable() or letter == "\n" else " " for letter in text)
-    console(stderr=stderr).print(harmless, style=style, soft_wrap=True)
+    if style and stream.isatty() and os.environ.get("TERM", "dumb") != "dumb" and not os.environ.get("NO_COLOR"):
+        harmless = f"\x1b[{_ANSI[style]}m{harmless}\x1b[0m"
+    print(harmless, file=stream, flush=True)
 
 
 def notice(message: str) -> None:

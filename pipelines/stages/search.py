@@ -31,7 +31,7 @@ def need(scenario: Scenario) -> Need:
 
 
 def warm_ups(mission: Mission) -> Sequence[WarmUp]:
-    return getattr(warm, "WARM_UPS", None) or [warm.compile_search]
+    return warm.warm_ups(mission) if hasattr(warm, "warm_ups") else [warm.compile_search]
 
 
 def guesses(stored: Run, ids: Sequence[int] | None) -> tuple[Trajectory, ...]:

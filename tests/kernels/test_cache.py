@@ -6,8 +6,10 @@ import subprocess
 import sys
 
 import pytest
+from numba import njit
 
 from kernels.cache import cache_folder
+from kernels.jit import helper
 from kernels.sources import ROOT
 
 DOUBLE = "from kernels.jit import kernel\n\n@kernel\ndef double(x):\n    return 2.0 * x\n"
@@ -76,3 +78,12 @@ def test_an_edit_anywhere_below_a_kernel_is_seen(tmp_path):
     assert run() == "3.0 0"
     (copy / "jit.py").write_text((copy / "jit.py").read_text().replace('"nogil": True', '"nogil": False'))
     assert run() == "3.0 0"
+
+
+def test_constant_arguments_share_one_compilation():
+    @helper
+    def times(x, count, negated):
+        return -x * count if negated else x * count
+
+    assert njit(lambda x: times(x, 2, False) + times(x, 5, negated=True))(1.0) == -3.0
+    assert len(times.signatures) == 1

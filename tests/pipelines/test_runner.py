@@ -7,7 +7,6 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-import pipelines.report
 import survey
 from kernels.sources import ROOT
 from pipelines import open_run, run_mission
@@ -123,7 +122,7 @@ def test_files_that_no_run_wrote_are_safe_even_from_overwrite(tmp_path, name):
 
 
 def test_a_run_ends_with_its_report_and_survives_a_fault_in_it(tmp_path, monkeypatch):
-    monkeypatch.setattr(pipelines.report, "write_figures", lambda run: 1 / 0)
+    monkeypatch.setattr("pipelines.report.outputs.paint", lambda drawing, format: 1 / 0)
     with pytest.warns(SurveyWarning, match="results are stored, but the figures.*survey plot"):
         run_mission(tiny.mission("porkchop", porkchop=COARSE), tmp_path, workers=1)
     assert open_run(tmp_path).manifest["files"] == ["report.html"]
