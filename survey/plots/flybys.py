@@ -54,7 +54,7 @@ def _panel(axes: Axes, encounter: Encounter, view: dict[Any, float]) -> None:
     axes.plot(0.0, periapsis, "o", mfc="white", mec=INK, ms=5)
     _arrow(axes, "Sun", view["sun_x"], view["sun_y"], _SUN)
     _arrow(axes, "Body's motion", view["motion_x"], view["motion_y"], INK)
-    burn = f", burn {encounter.burn_km_s:.3f} km/s" * (encounter.burn_km_s >= 5e-4)
+    burn = f", burn {encounter.burn_km_s:.3f} km/s" if encounter.burn_km_s >= 5e-4 else ""
     facts = (
         f"Altitude {view['altitude_km']:,.0f} km, turn {view['turn_deg']:.1f}°\n"
         f"v∞ {encounter.speed_in_km_s:.3f} km/s{burn}\n"

@@ -46,7 +46,7 @@ def round_trip_figure(title: str, season: str, trips: TripMap | None, solved: pd
         keys.append(
             Line2D([], [], marker="o", ls="", mfc="white", mec=INK, mew=0.3, label="Launch period or trade curve")
         )
-    marks = axes.scatter(found["x"], found["duration_days"], 90, found["objective"], "D", zorder=5, **style)
+    marks = axes.scatter(found["x"], found["duration_days"], 90, found["objective"], marker="D", zorder=5, **style)
     marks.set(edgecolor="white" if trips else INK, linewidth=1.2)
     for row in found.drop_duplicates("x").head(_MOST_NAMED).to_dict("records"):
         note(axes, f"{row['id']:.0f}", (row["x"], row["duration_days"]), (8, 6))

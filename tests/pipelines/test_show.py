@@ -65,3 +65,22 @@ def test_a_run_with_nothing_feasible_says_why(tmp_path, shown):
     assert "no feasible trajectory; limits.max_c3_km2_s2 removed the last" in shown(run)
     with pytest.raises(SurveyError, match="no feasible trajectory"):
         show(run, 1)
+
+
+@pytest.mark.parametrize(
+    ("flight", "said"),
+    [
+        (flights.round_trip, ["injection burn 3.5888", "on-board Δv 2.3008", "stay begins 2033-11-02 3.3175 1.2478",
+                              "Mars 2033-11-02 2035-05-08 552.0", "Orbit entered", "Orbit left", "solar phase angle"]),
+        (flights.over_the_poles, ["Final orbit", "inclination 83.19", "sits on\nfinal_orbit.min_inclination_deg\n"]),
+        (flights.with_periapses, ["Periapsis at 2009-01-26 22:44:21", "B-plane (outgoing", "B·T 9366.8", "as flown"]),
+    ],
+)  # fmt: skip
+def test_stays_final_orbits_and_periapses_are_shown(tmp_path, shown, flight, said):
+    text = shown(runs.run_of(tmp_path, flight))
+    assert [phrase for phrase in said if phrase not in text] == []
+
+
+def test_an_arrival_speed_that_is_only_counted_is_shown_as_no_burn(tmp_path, shown):
+    text = shown(runs.run_of(tmp_path, flights.venus_2009))
+    assert "on-board Δv 0.000000" in text and "no burn is made" in text and "Burn:" not in text

@@ -8,7 +8,7 @@ import pandas as pd
 
 import pipelines
 import survey
-from survey.results import Results, tabulate
+from survey.results import TRADE_CURVE_COLUMNS, Results, tabulate, typed_table
 from tests.survey.analysis import flights
 
 
@@ -21,10 +21,10 @@ def stand_in(folder, scenario, results):
         path.write_bytes(data)
         return str(path)
 
-    manifest = {"versions": {"numpy": "2.0"}, "ephemeris": {"name": "de440", "sha256": "00"}}
+    manifest = {"versions": {"numpy": "2.0"}, "ephemeris": {"name": "de440", "sha256": "00"}, "stages": {}, "files": []}
     return SimpleNamespace(
         mission=scenario.mission, scenario=scenario, results=results, windows=pd.DataFrame(),
-        manifest=manifest, write=write, provisional=False,
+        manifest=manifest, write=write, provisional=False, location=str(folder),
     )  # fmt: skip
 
 
@@ -44,6 +44,17 @@ def crowded_run(folder, count, family="family"):
     )  # fmt: skip
     events = first.encounters.iloc[list(range(5)) * count].assign(trajectory_id=ids.repeat(5))
     return stand_in(folder, scenario, Results(rows, events.reset_index(drop=True)))
+
+
+def traded_run(folder):
+    """The round trip, with three made-up points on each of its trade curves."""
+    run = run_of(folder, flights.round_trip)
+    row = run.results.trajectories.iloc[0].to_dict() | {"trajectory_id": 1}
+    points = [
+        row | {"curve": "duration", "duration_days": 949.0 + k, "objective": 5.89 + k * k / 4e3} for k in (20, -20, 0)
+    ]
+    points += [row | {"curve": "c3", "c3_km2_s2": c3, "burns_km_s": 2.0 + 2.7 / c3} for c3 in (15.0, 9.0, 12.0)]
+    return stand_in(folder, run.scenario, replace(run.results, trade_curves=typed_table(TRADE_CURVE_COLUMNS, points)))
 
 
 def real_run(folder, **keys):

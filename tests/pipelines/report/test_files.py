@@ -105,3 +105,8 @@ def test_many_low_thrust_paths_are_thinned_but_keep_their_ends_and_switches(tmp_
     assert days.iloc[[0, -1]].tolist() == [0.0, 240.0]
     assert days[first["engine_on"].diff().abs() == 1].tolist() == [60.0, 150.0]
     assert "at most 100 of its stored states" in Path(path).read_text("utf-8")
+
+
+def test_plot_draws_a_round_trips_map_and_its_trade_curves(tmp_path):
+    drawn = names(write_figures(runs.traded_run(tmp_path), everything=True))
+    assert drawn[:2] == ["trade-curves.png", "round-trip-2033-04-17.png"]

@@ -144,3 +144,39 @@ def test_a_run_with_nothing_feasible_says_why_and_still_draws_its_porkchop(page,
     assert "No feasible trajectory" in page.find("#nothing").text
     assert run.results.notices["message"].iloc[-1] in page.find("#nothing").text
     assert page.find("#porkchop .contourlayer path")
+
+
+def test_the_report_opens_on_a_porkchop_that_holds_the_chosen_trajectory_and_marks_it(page, tmp_path):
+    keys = {"sequence": ["earth", "mars", "earth"], "launch": ["2018-01-01", "2018-12-31"]}
+    run = runs.real_run(tmp_path, **keys, porkchop={"step_days": 5}, search={"method": "grid"})
+    page.open(run)
+    star = "const {data, layout} = byId('porkchop'); return [data.at(-1), layout.xaxis.range, layout.yaxis.range]"
+    for id in run.results.trajectories["id"].head(2):
+        page.click(f"#table tr[data-id='{id}']")
+        mark, across, up = page.script(star)
+        dates = run.results.encounters.query(f"trajectory_id == {id}")["date"].dt.strftime("%Y-%m-%d").tolist()
+        assert [mark["name"], mark["x"][0][:10], mark["y"][0][:10]] == ["chosen", *dates[:2]]
+        assert across[0] <= dates[0] <= across[1] and up[0] <= dates[1] <= up[1]
+    page.click("#lines [value=arrival_declination_deg]")
+    drawn = page.script("return byId('porkchop').data[1].z.flat().filter((value) => value !== null)")
+    assert -90 <= min(drawn) < 0 and max(drawn) <= 90
+    facts = page.find("#facts").text
+    assert "On-board Δv\n0.000" in facts and "no burn is made" in page.find("#counts").text
+    assert len(page.browser.find_elements("css selector", "#flybys svg")) == 1
+
+
+def test_a_round_trip_has_its_map_its_stay_and_its_trade_curves(page, tmp_path):
+    page.open(runs.traded_run(tmp_path))
+    trajectory = flights.round_trip()[1]
+    least = page.script("return Math.min(...byId('trip-map').data[0].z.flat().filter((value) => value !== null))")
+    assert least == approx(trajectory.objective, abs=0.01)
+    assert "Stay begins Mars 2033-11-02" in page.find("#encounters").text and "Stay" in page.find("#path .legend").text
+    assert page.script("return byId('trade-duration').data[0].x") == [929.0, 949.0, 969.0]
+    assert page.script("return byId('trade-c3').data[0].x") == [9.0, 12.0, 15.0]
+
+
+def test_a_final_orbit_is_drawn_and_can_be_seen_edge_on(page, tmp_path):
+    page.open(runs.run_of(tmp_path, flights.over_the_poles))
+    assert "Final inclination\n83.20" in page.find("#facts").text and "mission.launch" in page.find("#limits").text
+    page.click("#edge-on")
+    assert page.script("return Math.max(...byId('path').data.find(({name}) => name === 'Final orbit').y)") > 1.5

@@ -7,6 +7,7 @@ from pytest import approx
 
 import survey
 from kernels.constants import AU_KM
+from survey.analysis.description import describe_in
 from tests.survey.analysis import flights
 
 
@@ -123,3 +124,65 @@ def test_thrust_arcs_and_delta_v_follow_the_rocket_equation():
         flights.MASS_KG - trajectory.final_mass_kg
     )
     assert math.isnan(description.events[0].vinf_out.declination_deg)
+
+
+def test_a_stay_has_its_orbit_and_burns_and_is_no_leg():
+    trajectory, description = flights.round_trip()[1], described(flights.round_trip())
+    _, start, end, arrival = description.events
+    assert [event.kind for event in description.events] == ["launch", "stay_start", "stay_end", "arrival"]
+    assert [(arc.origin, arc.flight_days) for arc in description.arcs] == [("earth", 199.0), ("mars", 198.0)]
+    assert max(math.hypot(*arc.position_error_km) for arc in description.arcs) < 0.01
+    assert (start.after, end.before, start.flyby, arrival.after) == (start.body_orbit, None, None, None)
+    orbit, (stay,), (injection,) = start.bound_orbit, description.stays, description.injections
+    assert (orbit.periapsis_altitude_km, orbit.period_days) == approx((250.0, 1.0275)) and end.bound_orbit == orbit
+    assert orbit.apoapsis_altitude_km == approx(33_850.0, abs=10.0)  # the one-sol orbit of Mars mission studies
+    assert (stay.body, stay.days) == ("mars", 552.0)
+    assert description.on_board_delta_v_km_s == approx(stay.burn_in_km_s + stay.burn_out_km_s)
+    assert injection.burn_km_s + description.on_board_delta_v_km_s == approx(trajectory.objective)
+
+
+def test_the_approach_is_measured_at_the_body():
+    arrival = described(flights.round_trip()).events[1]
+    ascension, declination = np.radians([317.645, 52.866])  # the IAU's pole of Mars in late 2033
+    towards = np.radians([arrival.vinf_in.right_ascension_deg, arrival.vinf_in.declination_deg])
+    sine = np.sin(declination) * np.sin(towards[1]) + np.cos(declination) * np.cos(towards[1]) * np.cos(
+        ascension - towards[0]
+    )
+    assert arrival.approach.declination_deg == approx(math.degrees(math.asin(sine)), abs=0.01)
+
+
+def test_an_arrival_speed_that_is_only_counted_is_not_on_board():
+    assert described(flights.venus_2009()).on_board_delta_v_km_s == approx(0.0, abs=1e-6)
+    for flight in (flights.ivar_2006(), flights.every_event()):  # a rendezvous with an asteroid, and a capture
+        burns = sum(encounter.burn_km_s for encounter in flight[1].encounters)
+        assert described(flight).on_board_delta_v_km_s == approx(burns)
+
+
+def test_the_final_orbit_is_the_one_that_is_flown_after_the_last_flyby():
+    description = described(flights.over_the_poles())
+    orbit = description.final_orbit
+    assert description.events[-1].flyby and described(flights.venus_2009()).final_orbit is None
+    state, step = np.r_[orbit.position_km, orbit.velocity_km_s], orbit.period_days * 86400.0 / 200
+    path = np.array([state := flights.fly(state, step) for _ in range(200)])[:, :3]
+    distances = np.linalg.norm(path, axis=1)
+    assert (distances.min(), distances.max()) == approx((orbit.periapsis_km, orbit.apoapsis_km), rel=5e-3)
+    pole = np.cross(path[0], path[1])
+    assert math.degrees(math.acos(pole[2] / np.linalg.norm(pole))) == approx(orbit.inclination_deg)
+
+
+def test_full_gravity_has_its_stored_periapses_and_misses():
+    scenario, trajectory = flights.with_periapses()
+    description, conic = describe_in(scenario, trajectory), described(flights.venus_2009())
+    launch, venus, mars = (event.periapsis for event in description.events)
+    assert (launch.incoming, mars.outgoing, conic.events[1].periapsis) == (None, None, None)
+    assert (launch.altitude_km, mars.altitude_km) == approx((185.32, 185.32))
+    assert vars(venus.b_plane) == approx(vars(conic.events[1].flyby.b_plane))
+    for low, hyperbola, vinf in (
+        (launch, launch.outgoing, conic.events[0].vinf_out),
+        (mars, mars.incoming, conic.events[2].vinf_in),
+    ):
+        assert low.b_plane.b_km * vinf.speed_km_s == approx(low.radius_km * math.hypot(*hyperbola.velocity_km_s))
+    (injection,) = description.injections
+    assert (injection.park_orbit.inclination_deg, injection.park_orbit.eccentricity) == approx((28.5, 0.0))
+    assert not injection.coplanar and injection.burn_km_s > conic.injections[0].burn_km_s
+    assert [arc.position_error_km for arc in description.arcs] == [(0.25, 0.0, 0.0)] * 2

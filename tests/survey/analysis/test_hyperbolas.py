@@ -84,3 +84,11 @@ def test_no_other_burn_beats_the_non_coplanar_injection(seed):
 
     start = min(itertools.product(np.linspace(0.1, 6.2, 40), repeat=2), key=cost)
     assert minimize(cost, start, method="Nelder-Mead", tol=1e-7).fun == approx(best.burn_km_s, abs=1e-5)
+
+
+@pytest.mark.parametrize("vinf", [(3.0, -1.0, 0.5), (-0.3, 0.2, -0.4), (0, 0, 3.0), (2.0, 1.0, 0)])
+def test_with_no_inclination_the_injection_is_tangential_from_the_least_inclined_orbit(vinf):
+    (injection,) = injections(np.array(vinf, dtype=float), GM, 6600.0, None)
+    assert injection.park_orbit.inclination_deg == approx(math.degrees(math.asin(abs(vinf[2]) / math.hypot(*vinf))))
+    assert injection.burn_km_s == approx(math.sqrt(np.dot(vinf, vinf) + 2.0 * GM / 6600.0) - math.sqrt(GM / 6600.0))
+    assert far_away(injection.hyperbola, FAR_S)[3:] == approx(vinf, abs=1e-5)

@@ -2,12 +2,14 @@ import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
+from scipy.interpolate import RegularGridInterpolator
 
 import survey
-from survey.analysis.charts import round_levels
+from survey.analysis.charts import Transfer, round_levels
 from survey.analysis.options import gather
-from survey.analysis.porkchops import porkchop, seasons
+from survey.analysis.porkchops import missing_porkchops, porkchop, seasons
 from survey.analysis.wording import type_name
+from survey.dates import parse_day
 from survey.results import Results
 from survey.scenario import Scenario
 
@@ -65,3 +67,14 @@ def test_levels_are_round_and_cover_the_range():
 
 def test_types_are_roman():
     assert [type_name(k) for k in (1, 4, 9, 14, 42)] == [f"Type {n}" for n in ("I", "IV", "IX", "XIV", "XLII")]
+
+
+def test_a_transfer_far_from_the_cheapest_gets_a_porkchop_that_holds_it():
+    scenario, windows = surveyed(launch=("2018-01-01", "2018-12-31"), leg_days=(100, 400))
+    charts = [porkchop(scenario, season, (60, 60)) for season in seasons(scenario, windows)]
+    cheap = Transfer(1, 0, parse_day("2018-05-17"), 235.0, 7.7)
+    free_return = Transfer(2, 0, parse_day("2018-01-01"), 231.8, 38.83)
+    (added,) = missing_porkchops(scenario, charts, [cheap, free_return, free_return], (150, 150))
+    assert added.holds(free_return) and "trajectory 2" in added.subtitle
+    c3 = RegularGridInterpolator((added.depart_days, added.flight_days), added.values["c3_km2_s2"])
+    assert c3((free_return.depart_day, free_return.flight_days)) == approx(38.83, abs=0.05)
