@@ -1,7 +1,8 @@
 """Lambert arcs over a grid, both velocities, beside ivlam's batch calls on the same cells."""
 
 import numpy as np
-from harness import best_seconds, finish, one_core, report, stamp
+from harness import best_seconds, finish, one_core, report
+from instruction_sets import on_each_instruction_set
 from ivlam import ivlam
 
 from kernels.astro.lambert import SOLVED
@@ -53,8 +54,8 @@ def compare(name, most_revs, longest_days, target):
 
 
 one_core()
-stamp()
+on_each_instruction_set()
 ivlam.initialize(-1)
-compare("zero revolutions", 0, 500, 8)
-compare("up to two revolutions", 2, 1500, 5)
+compare("zero revolutions", 0, 500, 12)
+compare("up to two revolutions", 2, 1500, 8)
 finish()

@@ -1,8 +1,10 @@
 """A porkchop in memory, ephemeris included, beside adam-core on the same cells."""
 
-from harness import best_seconds, finish, one_core, report, stamp
+from harness import best_seconds, finish, one_core, report
+from instruction_sets import on_each_instruction_set
 
 one_core()  # before adam-core sizes its thread pool
+on_each_instruction_set()
 
 import numpy as np  # noqa: E402
 from adam_core.coordinates.origin import OriginCodes  # noqa: E402
@@ -29,7 +31,6 @@ def ours():
     return survey.porkchop_grid(survey.Mission(sequence=("earth", "mars"), launch=launch, encounters=[arrival]))
 
 
-stamp()
 our_seconds, their_seconds = best_seconds(ours, theirs, repeats=9)
 table, peer = ours(), theirs()
 assert len(table) == len(peer), "the cells differ in number"
@@ -37,6 +38,6 @@ order = np.lexsort([times.mjd().to_numpy() for times in (peer.arrival_time, peer
 c3 = peer.c3_departure()[order] * (149597870.7 / 86400.0) ** 2
 report("ours", 1e9 * our_seconds / len(table), unit="ns")
 report("adam-core", 1e9 * their_seconds / len(table), unit="ns")
-report("ratio", their_seconds / our_seconds, 10, "×", at_least=True)
+report("ratio", their_seconds / our_seconds, 15, "×", at_least=True)
 report("greatest relative difference in C3 (ours is float32)", np.abs(table["c3_km2_s2"] / c3 - 1.0).max(), 1e-6)
 finish()

@@ -5,10 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from kernels.astro.asymptote import approach_deg
 from kernels.constants import AU_KM
 from kernels.jit import Floats
-from kernels.numerics.vector import unit
+from kernels.numerics.vector import angle_between, unit
 from survey.scenario import Scenario
 from survey.trajectory import Encounter
 
@@ -29,13 +28,15 @@ def earth_range_au(scenario: Scenario, days: Floats, positions_km: Floats) -> Fl
 
 
 def approach_columns(scenario: Scenario, arrivals: Sequence[Encounter]) -> dict[str, Floats]:
-    """The three columns for encounters that reach one body. The angles are NaN where there is no v-infinity."""
+    """The three columns for encounters that reach one body. The angles are NaN where there is no v-infinity.
+
+    The phase angle is at the body, between the Sun and the approaching spacecraft.
+    """
     days = np.array([arrival.day for arrival in arrivals])
     positions = np.array([arrival.position_km for arrival in arrivals])
     vinf = np.array([a.vinf_in_km_s if a.speed_in_km_s > 0.0 else (math.nan,) * 3 for a in arrivals])
-    declination, phase = approach_deg(unit(vinf.T), unit(positions.T), poles_on(scenario, arrivals[0].body, days))
     return {
-        "arrival_declination_deg": declination,
-        "arrival_phase_deg": phase,
+        "arrival_declination_deg": 90.0 - np.degrees(angle_between(vinf.T, poles_on(scenario, arrivals[0].body, days))),
+        "arrival_phase_deg": np.degrees(angle_between(vinf.T, positions.T)),
         "arrival_earth_range_au": earth_range_au(scenario, days, positions),
     }

@@ -1,38 +1,23 @@
-"""Directions of asymptotes: at launch in the Earth's J2000 equator, and on arrival in the target's own."""
+"""Directions of asymptotes in the Earth's J2000 equator."""
 
 import math
 
-import numpy as np
-from numba import types
-
 from kernels.constants import COS_OBLIQUITY, SIN_OBLIQUITY
-from kernels.jit import Number, formula, implements, inlined
+from kernels.jit import formula, inlined
 from kernels.numerics.elementary import atan2, economised, series
-from kernels.numerics.vector import Vector, dot
+from kernels.numerics.vector import Vector
 
 _DEGREES = 180.0 / math.pi
-ASIN_TAYLOR = [math.comb(2 * k, k) / (4**k * (2 * k + 1)) for k in range(26)]  # of asin(√z)/√z, in z
-_ASIN_SERIES = economised(ASIN_TAYLOR, 0.0, 0.25)
-
-
-def asin_deg(sine: Number) -> Number:
-    """A sine that rounding has taken beyond ±1 gives ±90°."""
-    return np.degrees(np.arcsin(np.clip(sine, -1.0, 1.0)))
+_ASIN_SERIES = economised([math.comb(2 * k, k) / (4**k * (2 * k + 1)) for k in range(26)], 0.0, 0.25)  # asin(√z)/√z
 
 
 @inlined
-def _series_asin_deg(sine: float) -> float:
-    """With no branch and no library call. Beyond 30°, by the sine of half the angle that is left to 90°."""
+def asin_deg(sine: float) -> float:
+    """With no branch and no library call. Beyond 30°, it goes by the sine of half the angle that is left to 90°."""
     steep, rest = abs(sine) > 0.5, 0.5 - 0.5 * abs(sine)
-    z = (rest if rest > 0.0 else 0.0) if steep else sine * sine
+    z = (rest if rest > 0.0 else 0.0) if steep else sine * sine  # rounding may take a sine beyond ±1
     angle = _DEGREES * (math.sqrt(z) if steep else abs(sine)) * series(_ASIN_SERIES, z)
     return math.copysign(90.0 - 2.0 * angle if steep else angle, sine)
-
-
-@implements(asin_deg)
-def _asin_of_a_float(sine):  # type: ignore[no-untyped-def]  # Numba compares this signature with the lambda's
-    if isinstance(sine, types.Float):
-        return lambda sine: _series_asin_deg(sine)
 
 
 @formula
@@ -53,10 +38,3 @@ def asymptote_deg(vinf: Vector) -> tuple[float, float]:
     """Right ascension and declination of an ecliptic vector."""
     x, y, z = to_equator(vinf)
     return right_ascension_deg(vinf), _DEGREES * atan2(z, math.sqrt(x * x + y * y))
-
-
-@formula
-def approach_deg(heading: Vector, outward: Vector, pole: Vector) -> tuple[Number, Number]:
-    """An arrival's declination and solar phase angle, from the unit vectors of its v∞, of the target's place and of
-    the target's pole. The phase angle is at the target, between the Sun and the approaching spacecraft."""
-    return asin_deg(dot(heading, pole)), 90.0 - asin_deg(dot(heading, outward))

@@ -1,10 +1,6 @@
-"""Lambert's problem for a row of arrivals at once, in packed instructions.
+"""Lambert's problem over a grid of dates, a row of arrivals at a time. Each cell starts from the three rows before it.
 
-A row's cells lie side by side in one work buffer, and whole passes run over them with no branch and no
-library call, which LLVM turns into SIMD. Each cell starts from the three rows before it. Every residual
-is checked, and what does not settle (near-parabolic, far hyperbolic, near 0°, 180° or the least time of
-a multi-revolution arc) goes to the scalar solver.
-
+The symbols are those of `kernels.astro.lambert`, with Izzo's γ = √(GM·s/2) and ρ = (r₁ − r₂)/c.
 A sheet is one kind of arc: sheet 0 has no revolution, and sheets 2M − 1 and 2M are the branches of M.
 """
 
@@ -13,36 +9,43 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kernels.astro.lambert import (
-    NO_SOLUTION,
-    SOLVED,
-    householder_step,
-    is_settled,
-    lambert,
-    quickest,
-    solve_x,
-    time_derivatives,
-)
+from kernels.astro.lambert import NO_SOLUTION, SOLVED, lambert
 from kernels.constants import DAY_S, SUN_GM
-from kernels.jit import Array, Floats, helper, inlined, kernel
-from kernels.numerics.elementary import economised, series
+from kernels.jit import Array, Floats, Record, helper, inlined, kernel, record_type
+from kernels.numerics.elementary import fused
 from kernels.numerics.vector import Vector, add, combine, dot, load, norm, scale, subtract
+from kernels.porkchop.lanes import (
+    FLOOR,
+    LAM,
+    LANES,
+    LANES_END,
+    OPEN,
+    PACK,
+    STATUS,
+    STRIDE,
+    TIME,
+    X,
+    floor_pass,
+    lane,
+    packed,
+    set_lane,
+    solve_lanes,
+    time_floors,
+)
 
-LANES = 512
-_PACK = 16  # passes run to a multiple of this, so that they need no scalar tail
-# Offsets in the work buffer. They are constants so that the compiler can see that they do not overlap.
-STRIDE = LANES + 8
-LAM, _TIME, _GAMMA, _RHO, _SWING, _X, STATUS, V1 = (k * STRIDE for k in range(8))
+# The work buffer's lanes after those of `kernels.porkchop.lanes`. The ten from SPARE on are the caller's.
+# _MOMENTUM is the angular momentum over (y + λx)·r₁·r₂·sin θ, which stays finite as the transfer angle θ vanishes.
+_LAM_S, _CHORD, _GAMMA, _RHO, _MOMENTUM, V1 = (LANES_END + k * STRIDE for k in range(6))
 V2, SPARE = V1 + 3 * STRIDE, V1 + 6 * STRIDE
 _WORK_SIZE = SPARE + 10 * STRIDE
-_OPEN = -1.0
+_CACHE_LINE_BYTES = 64
 # Rows of `Grid.arrivals`.
 UNIT, RADIUS, _PER_RADIUS, VELOCITY, DAY = 0, 3, 4, 5, 8
-_FLOOR_STEPS = 512
-_SERIES_REACH = 0.15  # just over sin²(π/8), the most that an ellipse needs
-_ASIN_SERIES = economised(  # asin(√z)/√z
-    [math.comb(2 * k, k) / (4**k * (2 * k + 1)) for k in range(20)], -_SERIES_REACH, _SERIES_REACH
-)
+# The cells whose geometry is in the work buffer, the revolutions of its FLOOR, and the lanes that may have an arc.
+_IN_HAND = record_type(row=int, first=int, count=int, revs=int, begin=int, end=int)
+# Nearer than 0.06° to 180°, or 0.6° to 0°, the packed formulas lose digits. These are squared chords of a unit circle.
+_NEAR_HALF_TURN, _NEAR_WHOLE_TURN = 1e-6, 1e-4
+_SMOOTH_CHANGE, _SMOOTH_BEND = 0.2, 0.01  # differences of x from row to row that are small enough to extrapolate
 
 
 class Grid(NamedTuple):
@@ -55,17 +58,14 @@ class Grid(NamedTuple):
     history: Floats  # (sheet, age, arrival): x on the last three rows
     floors: Floats  # (revolutions, λ): a lower bound on T
     work: Floats
+    in_hand: Record
     retrograde: bool
 
 
-@kernel
-def _fill_floors(floors: Floats) -> None:
-    """The least T falls as λ grows, so its value at the top of an interval of λ bounds the interval."""
-    for revs in range(1, len(floors)):
-        floors[revs, _FLOOR_STEPS - 1 :] = revs * math.pi
-        for k in range(_FLOOR_STEPS - 1):
-            lam = 2.0 * (k + 1) / _FLOOR_STEPS - 1.0
-            floors[revs, k] = quickest(lam, 1.0 - lam * lam, revs)[1] - 1e-9
+def _work_buffer() -> Floats:
+    """Starting on a cache line, so that no pack straddles two."""
+    block = np.zeros(_WORK_SIZE + _CACHE_LINE_BYTES)
+    return block[-block.ctypes.data % _CACHE_LINE_BYTES // block.itemsize :]
 
 
 def make_grid(
@@ -75,14 +75,14 @@ def make_grid(
     """Lay out a grid and its working memory. States are rows of position and velocity."""
     radius = np.linalg.norm(arrive_states[:, :3], axis=1)
     rows = [*(arrive_states[:, :3].T / radius), radius, 1.0 / radius, *arrive_states[:, 3:].T, arrive_days]
-    arrivals = np.ones((len(rows), len(radius) + _PACK))
-    arrivals[:, :-_PACK] = rows
-    floors = np.zeros((max_revs + 1, _FLOOR_STEPS + 1))
-    _fill_floors(floors)
+    arrivals = np.ones((len(rows), len(radius) + PACK))
+    arrivals[:, :-PACK] = rows
+    floors = np.array([time_floors(revs) for revs in range(max_revs + 1)])
     return Grid(
         np.ascontiguousarray(np.column_stack([depart_states, depart_days])), arrivals,
         first.astype(np.int64), count.astype(np.int64),
-        np.full((2 * max_revs + 1, 3, arrivals.shape[1]), np.nan), floors, np.zeros(_WORK_SIZE), retrograde,
+        np.full((2 * max_revs + 1, 3, arrivals.shape[1]), np.nan), floors,
+        _work_buffer(), np.zeros(1, _IN_HAND)[0], retrograde,
     )  # fmt: skip
 
 
@@ -90,22 +90,6 @@ def make_grid(
 def sheet_arc(sheet: int) -> tuple[int, int]:
     """The revolutions and branch of a sheet."""
     return (sheet + 1) // 2, 1 if sheet > 0 and sheet % 2 == 0 else 0
-
-
-@inlined
-def packed(count: int) -> int:
-    return (count + _PACK - 1) // _PACK * _PACK
-
-
-@inlined
-def lane(work: Floats, offset: int, j: int) -> Vector:
-    """The vector of cell j that starts at `offset`, V1 or V2."""
-    return work[offset + j], work[offset + STRIDE + j], work[offset + 2 * STRIDE + j]
-
-
-@inlined
-def set_lane(work: Floats, offset: int, j: int, a: Vector) -> None:
-    work[offset + j], work[offset + STRIDE + j], work[offset + 2 * STRIDE + j] = a
 
 
 @helper
@@ -117,60 +101,35 @@ def _geometry_pass(
     for j in range(n):
         u2, radius2 = (xs[j], ys[j], zs[j]), radii[j]
         between, apart = add(u1, u2), subtract(u1, u2)
-        chord = math.sqrt((radius1 - radius2) ** 2 + radius1 * radius2 * dot(apart, apart))
+        chord = math.sqrt(fused(radius1 * radius2, dot(apart, apart), (radius1 - radius2) ** 2))
+        half = 0.5 * sense * math.sqrt(radius1 * radius2 * dot(between, between))
+        regular = (dot(between, between) > _NEAR_HALF_TURN) & (dot(apart, apart) > _NEAR_WHOLE_TURN)
+        work[_LAM_S + j], work[_CHORD + j] = -half if u1[0] * u2[1] < u1[1] * u2[0] else half, chord
+        work[TIME + j] = 2.0 * DAY_S * (days[j] - day) if regular & (days[j] > day) else math.nan
+    for j in range(n):
+        lam_s, chord, radius2 = work[_LAM_S + j], work[_CHORD + j], radii[j]
         s = 0.5 * (radius1 + radius2 + chord)
-        half = 0.5 * math.sqrt(radius1 * radius2 * dot(between, between))
-        lam_s = -half * sense if u1[0] * u2[1] - u1[1] * u2[0] < 0.0 else half * sense
         gamma, shared = math.sqrt(0.5 * SUN_GM * s), 1.0 / (s * chord * lam_s)
-        per_s = shared * chord * lam_s
-        time = 2.0 * DAY_S * gamma * (days[j] - day) * per_s * per_s
-        regular = (dot(between, between) > 1e-6) & (dot(apart, apart) > 1e-4) & (time > 0.0)
+        per_s = shared * (chord * lam_s)
         work[LAM + j] = lam_s * per_s
-        work[_TIME + j] = time if regular else math.nan
+        work[TIME + j] *= gamma * per_s * per_s
         work[_GAMMA + j] = gamma
-        work[_RHO + j] = (radius1 - radius2) * shared * s * lam_s
-        work[_SWING + j] = gamma * shared * s
-        work[STATUS + j] = _OPEN
+        work[_RHO + j] = (radius1 - radius2) * lam_s * (shared * s)
+        work[_MOMENTUM + j] = gamma * (shared * s)
 
 
 @helper
-def _guess_pass(work: Floats, n: int, last: Floats, before: Floats, oldest: Floats) -> None:
+def _guess_pass(work: Floats, n: int, last: Floats, before: Floats, oldest: Floats) -> int:
+    """Extrapolate x from the last three rows, and return how many open lanes are left with no guess."""
+    unguessed = 0
     for j in range(n):
         change = last[j] - before[j]
         bend = change - (before[j] - oldest[j])
-        smooth = abs(change) < 0.2  # false for a missing row, and across the jump at 360°
-        work[_X + j] = last[j] + (change if smooth else 0.0) + (bend if smooth & (abs(bend) < 0.01) else 0.0)
-
-
-@helper
-def householder_pass(work: Floats, n: int, revs: int, rising: bool) -> int:
-    """One step for every open cell; returns how many are left that another pass could settle.
-
-    ψ/√u comes from three half-angle cosines and a short series, on ellipse and hyperbola alike.
-    """
-    left = 0
-    for j in range(n):
-        lam, x = work[LAM + j], work[_X + j]
-        u = (1.0 - x) * (1.0 + x)
-        y = math.sqrt(1.0 - lam * lam * u)
-        c1 = math.sqrt(0.5 + 0.5 * (x * y + lam * u))
-        c2 = math.sqrt(0.5 + 0.5 * c1)
-        c3 = math.sqrt(0.5 + 0.5 * c2)
-        z = 0.5 - 0.5 * c2
-        cosines = c1 * c2 * c3
-        sweep = (y - lam * x) * series(_ASIN_SERIES, z) + (lam * y - x) * cosines
-        if revs > 0:
-            sweep += revs * math.pi * cosines / math.sqrt(u)
-        time = sweep / (cosines * u)
-        first, second, third = time_derivatives(x, y, u, lam, time)
-        error = time - work[_TIME + j]
-        accurate = (abs(u) > 5e-3) & (c1 > 0.03) & (z > -_SERIES_REACH) & (x > -1.0) & ((first > 0.0) == rising)
-        settled = accurate & is_settled(error, first, second, third)
-        is_open = work[STATUS + j] == _OPEN
-        work[_X + j] = x - householder_step(error, first, second, third) if is_open else x
-        work[STATUS + j] = float(SOLVED) if is_open & settled else work[STATUS + j]
-        left += is_open & accurate & (not settled) & (error == error)
-    return left
+        x = last[j] + change + (bend if abs(bend) < _SMOOTH_BEND else 0.0)
+        smooth = abs(change) < _SMOOTH_CHANGE  # false for a missing row, and across the jump at 360°
+        work[X + j] = x if smooth else math.nan
+        unguessed += (not smooth) & (work[STATUS + j] == OPEN)
+    return unguessed
 
 
 @helper
@@ -178,82 +137,92 @@ def _velocity_pass(work: Floats, n: int, u1: Vector, radius1: float, arrivals: F
     xs, ys, zs = arrivals[UNIT, first:], arrivals[UNIT + 1, first:], arrivals[UNIT + 2, first:]
     radii, per_radii, per_radius1 = arrivals[RADIUS, first:], arrivals[_PER_RADIUS, first:], 1.0 / radius1
     for j in range(n):
-        lam, x, gamma, u2 = work[LAM + j], work[_X + j], work[_GAMMA + j], (xs[j], ys[j], zs[j])
-        y = math.sqrt(1.0 - lam * lam * (1.0 - x) * (1.0 + x))
-        less, more = gamma * (lam * y - x), gamma * (lam * y + x) * work[_RHO + j]
-        between = add(u1, u2)
-        along = 0.5 * dot(between, between)
-        swing = work[_SWING + j] * (y + lam * x)
-        out, back = swing * radii[j], swing * radius1
-        set_lane(work, V1, j, combine((less - more) * per_radius1 - out * along, u1, out, between))
-        set_lane(work, V2, j, combine(back * along - (less + more) * per_radii[j], u2, -back, between))
+        lam, x, gamma, u2 = work[LAM + j], work[X + j], work[_GAMMA + j], (xs[j], ys[j], zs[j])
+        y = math.sqrt(fused(-lam * lam, (1.0 - x) * (1.0 + x), 1.0))
+        common, opposed = gamma * fused(lam, y, -x), gamma * work[_RHO + j] * fused(lam, y, x)
+        radial1, radial2 = (common - opposed) * per_radius1, -(common + opposed) * per_radii[j]
+        # Each tangential direction is u₁ + u₂, less its radial part, which is `along`.
+        between, momentum = add(u1, u2), work[_MOMENTUM + j] * fused(lam, x, y)
+        along, sideways1, sideways2 = 0.5 * dot(between, between), momentum * radii[j], -momentum * radius1
+        set_lane(work, V1, j, combine(fused(-sideways1, along, radial1), u1, sideways1, between))
+        set_lane(work, V2, j, combine(fused(-sideways2, along, radial2), u2, sideways2, between))
+
+
+@helper
+def _open_lanes(work: Floats, count: int, revs: int) -> tuple[int, int]:
+    """Mark as OPEN the lanes with time enough for their revolutions, and return a range that holds them all."""
+    opened = 0
+    for j in range(packed(count)):
+        possible = (j < count) & ((revs == 0) | (not work[TIME + j] < work[FLOOR + j]))
+        work[STATUS + j] = OPEN if possible else NO_SOLUTION
+        opened += possible
+    begin, end = 0, count if opened else 0
+    while begin < end and work[STATUS + begin] != OPEN:
+        begin += 1
+    while begin < end and work[STATUS + end - 1] != OPEN:
+        end -= 1
+    return begin - begin % PACK, end
+
+
+@inlined
+def arrival_vector(arrivals: Floats, quantity: int, at: int) -> Vector:
+    return arrivals[quantity, at], arrivals[quantity + 1, at], arrivals[quantity + 2, at]
+
+
+@inlined
+def arrival_position(arrivals: Floats, at: int) -> Vector:
+    return scale(arrivals[RADIUS, at], arrival_vector(arrivals, UNIT, at))
 
 
 @helper
 def solve_row(grid: Grid, row: int, sheet: int, first: int, count: int) -> bool:
     """Solve up to LANES cells of a row, from arrival `first`; false if the sheet has no arc among them.
 
-    Leaves STATUS, LAM, V1 and V2 in the work buffer. Rows must be taken in order.
+    Leaves STATUS, LAM, V1 and V2 in the work buffer. It is quickest with the rows in order, and the sheets innermost.
     """
-    work, arrivals, n = grid.work, grid.arrivals, packed(count)
+    work, arrivals, held = grid.work, grid.arrivals, grid.in_hand
     revs, branch = sheet_arc(sheet)
     r1, day = load(grid.departures[row], 0), grid.departures[row, 6]
     radius1 = norm(r1)
     u1 = scale(1.0 / radius1, r1)
-    _geometry_pass(work, n, u1, radius1, day, -1.0 if grid.retrograde else 1.0, arrivals, first)
-    for j in range(count, n):
-        work[STATUS + j] = NO_SOLUTION
-    history = grid.history[sheet]
-    oldest, possible = history[row % 3, first:], count
-    if revs > 0:
-        floors = grid.floors[revs]
-        for j in range(count):
-            time = work[_TIME + j]
-            if time == time and time < floors[int((work[LAM + j] + 1.0) * (0.5 * _FLOOR_STEPS))]:
-                work[STATUS + j] = NO_SOLUTION
-                possible -= 1
-    if possible == 0:
-        oldest[:count] = math.nan
-        return False
-    _guess_pass(work, n, history[(row + 2) % 3, first:], history[(row + 1) % 3, first:], oldest)
-    for _ in range(4):
-        if 24 * householder_pass(work, n, revs, branch > 0) < n:
-            break
-    irregular = False
-    for j in range(count):
-        if work[STATUS + j] == _OPEN:
-            lam, time = work[LAM + j], work[_TIME + j]
-            if time == time:
-                work[STATUS + j], work[_X + j] = solve_x(lam, 1.0 - lam * lam, time, revs, branch)
-            else:
-                irregular = True
-    for j in range(count):
-        oldest[j] = work[_X + j] if work[STATUS + j] == SOLVED else math.nan
-    _velocity_pass(work, n, u1, radius1, arrivals, first)
+    if (sheet == 0) | (held.row != row) | (held.first != first) | (held.count != count):
+        _geometry_pass(work, packed(count), u1, radius1, day, -1.0 if grid.retrograde else 1.0, arrivals, first)
+        held.row, held.first, held.count, held.revs = row, first, count, 0
+    if held.revs != revs:
+        floor_pass(work, count, grid.floors[revs])
+        held.revs = revs
+    held.begin, held.end = begin, end = _open_lanes(work, count, revs)
+    history, part, at, irregular = grid.history[sheet], work[begin:], first + begin, 0
+    if begin < end:
+        last, before, oldest = history[(row + 2) % 3, at:], history[(row + 1) % 3, at:], history[row % 3, at:]
+        unguessed = _guess_pass(part, packed(end - begin), last, before, oldest)
+        irregular = solve_lanes(part, end - begin, revs, branch, unguessed)
+        _velocity_pass(part, packed(end - begin), u1, radius1, arrivals, at)
+    newest = history[row % 3, first:]
+    for j in range(packed(count)):
+        newest[j] = work[X + j] + (0.0 if work[STATUS + j] == SOLVED else math.nan)
     for j in range(count if irregular else 0):
-        if work[STATUS + j] == _OPEN:
-            at = first + j
-            r2 = scale(arrivals[RADIUS, at], (arrivals[0, at], arrivals[1, at], arrivals[2, at]))
-            seconds = (arrivals[DAY, at] - day) * DAY_S
+        if work[STATUS + j] == OPEN:
+            r2, seconds = arrival_position(arrivals, first + j), (arrivals[DAY, first + j] - day) * DAY_S
             work[STATUS + j], v1, v2 = lambert(r1, r2, seconds, SUN_GM, revs, branch, grid.retrograde)
             set_lane(work, V1, j, v1)
             set_lane(work, V2, j, v2)
-    return True
+    return begin < end
 
 
 @kernel
 def solve_grid(grid: Grid, status: Array, velocities: Floats) -> None:
     """Fill `status` (sheet, row, column) and, where it is SOLVED, `velocities` (sheet, row, 6, column)."""
     work = grid.work
-    for sheet in range(len(status)):
-        for row in range(len(grid.first)):
-            for start in range(0, grid.counts[row], LANES):
+    for row in range(len(grid.first)):
+        for start in range(0, grid.counts[row], LANES):
+            for sheet in range(len(status)):
                 count = min(LANES, grid.counts[row] - start)
-                any_arc = solve_row(grid, row, sheet, grid.first[row] + start, count)
-                codes = status[sheet, row, start:]
+                solve_row(grid, row, sheet, grid.first[row] + start, count)
+                codes, begin, end = status[sheet, row, start:], grid.in_hand.begin, grid.in_hand.end
                 for j in range(count):
                     codes[j] = work[STATUS + j]
-                for k in range(6 if any_arc else 0):
-                    values, solved = velocities[sheet, row, k, start:], work[V1 + k * STRIDE :]
-                    for j in range(count):
+                for k in range(6):
+                    values, solved = velocities[sheet, row, k, start + begin :], work[V1 + k * STRIDE + begin :]
+                    for j in range(end - begin):
                         values[j] = solved[j]

@@ -10,10 +10,10 @@ import pyarrow as pa
 
 from kernels.jit import Array, Floats
 from kernels.model.route import Route
-from kernels.porkchop.cells import BEST_COLUMNS, VALUE_COLUMNS, Cells, fill_cells
+from kernels.porkchop.cells import BEST_COLUMNS, VALUE_COLUMNS, Cells, Dates, fill_cells
 from kernels.porkchop.grid import make_grid
 from survey.approach import earth_range_au, poles_on
-from survey.dates import J2000_JD, calendar
+from survey.dates import J2000_JD, calendar, timestamps
 from survey.errors import SurveyWarning
 from survey.loading import Mission
 from survey.mission.itinerary import direct_itinerary
@@ -52,11 +52,12 @@ class _Columns:
         origin, target = scenario.mission.sequence[leg : leg + 2]
         leaving, reached = scenario.ephemeris.states(origin, departures), scenario.ephemeris.states(target, arrivals)
         grid = make_grid(departures, leaving, arrivals, reached, first, count, record.max_revs, bool(record.retrograde))
-        approach = np.zeros((4, grid.arrivals.shape[1]))
-        approach[:3, : len(arrivals)] = poles_on(scenario, target, arrivals)
-        approach[3, : len(arrivals)] = earth_range_au(scenario, arrivals, reached[:, :3])
+        pole, earth_range = np.zeros((3, grid.arrivals.shape[1])), np.zeros(grid.arrivals.shape[1])
+        pole[:, : len(arrivals)] = poles_on(scenario, target, arrivals)
+        earth_range[: len(arrivals)] = earth_range_au(scenario, arrivals, reached[:, :3])
+        dates = Dates(timestamps(departures).view(np.int64), timestamps(arrivals).view(np.int64), pole, earth_range)
         best = np.full((len(departures), len(grid.history) + 2, len(BEST_COLUMNS)), np.inf)
-        added = slice(self._rows, fill_cells(grid, route, leg, approach, self._cells, self._rows, best))
+        added = slice(self._rows, fill_cells(grid, route, leg, dates, self._cells, self._rows, best))
         self._leg[added], self._rows = leg, added.stop
         self._origin[added], self._target[added] = self._names.index(origin), self._names.index(target)
         return best
