@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from kernels.astro.asymptote import asin_deg, right_ascension_deg, to_equator
 from kernels.astro.lambert import NO_SOLUTION, SOLVED
 from kernels.constants import DAY_S, J2000_JD
@@ -35,7 +37,7 @@ from kernels.porkchop.grid import (
     sheet_arc,
     solve_row,
 )
-from kernels.porkchop.lanes import LAM, LANES, STATUS, STRIDE, lane, packed, set_lane
+from kernels.porkchop.lanes import LAM, LANES, PACK, STATUS, STRIDE, lane, packed, set_lane
 
 VALUE_COLUMNS = (
     "c3_km2_s2", "rla_deg", "dla_deg", "arrival_vinf_km_s", "arrival_declination_deg", "arrival_phase_deg",
@@ -45,8 +47,8 @@ BEST_COLUMNS = (*VALUE_COLUMNS, "flight_days", "branch")
 _VALUES = len(VALUE_COLUMNS)
 _LEAST, _FLIGHT_DAYS, _BRANCH = map(BEST_COLUMNS.index, ("objective", "flight_days", "branch"))
 # Offsets in the work buffer: VALUE_COLUMNS, the departure v∞, and the transfer type less twice the revolutions.
-_C3, _RLA, _DLA, _ARRIVAL_VINF, _DECLINATION, _PHASE, _RANGE, _COST, _VINF, _TYPE = (
-    SPARE + k * STRIDE for k in range(_VALUES + 2)
+_C3, _RLA, _DLA, _ARRIVAL_VINF, _DECLINATION, _PHASE, _RANGE, _COST, _VINF, _TYPE, _PER_VINF, _PER_ARRIVAL_VINF = (
+    SPARE + k * STRIDE for k in range(_VALUES + 4)
 )
 _DROPPED, _UNDEFINED = -1.0, 0.0  # the _TYPE of a cell with no arc within the limits, and of one with no plane
 
@@ -172,27 +174,24 @@ def _limits_pass(grid: Grid, route: Route, leg: int, row: int, first: int) -> No
 def _angles_pass(work: Floats, n: int, arrivals: Floats, dates: Dates, first: int) -> None:
     for j in range(n):
         work[_RLA + j] = right_ascension_deg(lane(work, V1, j))
+        vinf, arrival_vinf = work[_VINF + j] + 1e-100, work[_ARRIVAL_VINF + j] + 1e-100
+        shared = 1.0 / (vinf * arrival_vinf)
+        work[_PER_VINF + j], work[_PER_ARRIVAL_VINF + j] = shared * arrival_vinf, shared * vinf
     for j in range(n):
         vinf = work[_VINF + j]
-        work[_C3 + j], work[_DLA + j] = vinf * vinf, to_equator(lane(work, V1, j))[2] / (vinf + 1e-300)
-    xs, ys, zs = arrivals[UNIT, first:], arrivals[UNIT + 1, first:], arrivals[UNIT + 2, first:]
-    px, py, pz, ranges = (
-        dates.pole[0, first:],
-        dates.pole[1, first:],
-        dates.pole[2, first:],
+        work[_C3 + j], work[_DLA + j] = vinf * vinf, asin_deg(to_equator(lane(work, V1, j))[2] * work[_PER_VINF + j])
+    xs, ys, zs = dates.pole[0, first:], dates.pole[1, first:], dates.pole[2, first:]
+    for j in range(n):
+        work[_DECLINATION + j] = asin_deg(dot(lane(work, V2, j), (xs[j], ys[j], zs[j])) * work[_PER_ARRIVAL_VINF + j])
+    xs, ys, zs, ranges = (
+        arrivals[UNIT, first:],
+        arrivals[UNIT + 1, first:],
+        arrivals[UNIT + 2, first:],
         dates.earth_range_au[first:],
     )
     for j in range(n):
-        heading = scale(1.0 / (work[_ARRIVAL_VINF + j] + 1e-300), lane(work, V2, j))
-        work[_DECLINATION + j], work[_PHASE + j] = (
-            dot(heading, (px[j], py[j], pz[j])),
-            dot(heading, (xs[j], ys[j], zs[j])),
-        )
+        work[_PHASE + j] = 90.0 - asin_deg(dot(lane(work, V2, j), (xs[j], ys[j], zs[j])) * work[_PER_ARRIVAL_VINF + j])
         work[_RANGE + j] = ranges[j]
-    for offset in (_DLA, _DECLINATION, _PHASE):
-        sines = work[offset:]
-        for j in range(n):
-            sines[j] = 90.0 - asin_deg(sines[j]) if offset == _PHASE else asin_deg(sines[j])
 
 
 @helper
@@ -208,16 +207,35 @@ def _fill(target: Array, value: float) -> None:
 
 
 @helper
-def _next_run(work: Floats, begin: int, end: int) -> tuple[int, int]:
-    """How many lanes from `begin` have its _TYPE, and which of those, counted from it, costs the least."""
-    run, count, cheapest, least = work[begin:], 1, 0, work[_COST + begin]
-    for j in range(1, end - begin):
-        if run[_TYPE + j] != run[_TYPE]:
-            break
+def _run_length(work: Floats, begin: int, end: int) -> int:
+    """How many lanes from `begin` have its _TYPE."""
+    run, count = work[begin:], 1
+    while count + PACK <= end - begin and _all_equal(run[_TYPE + count :], run[_TYPE]):
+        count += PACK
+    while count < end - begin and run[_TYPE + count] == run[_TYPE]:
         count += 1
-        if run[_COST + j] < least:
-            cheapest, least = j, run[_COST + j]
-    return count, cheapest
+    return count
+
+
+@inlined
+def _all_equal(pack: Floats, value: float) -> bool:
+    equal = True
+    for j in range(PACK):
+        equal &= pack[j] == value
+    return equal
+
+
+@helper
+def _cheapest(costs: Floats, count: int) -> int:
+    """Costs are not negative, so their bits sort as they do; and the least of integers is found in packs."""
+    bits = costs.view(np.int64)
+    least = bits[0]
+    for j in range(count):
+        least = min(least, bits[j])
+    place = count
+    for j in range(count):
+        place = min(place, j if bits[j] == least else count)
+    return place
 
 
 @kernel
@@ -241,7 +259,7 @@ def fill_cells(grid: Grid, route: Route, leg: int, dates: Dates, cells: Cells, a
                 _cost_pass(work[begin:], packed(end - begin), route, leg)
                 _limits_pass(grid, route, leg, row, first)
                 while begin < end:
-                    run, arrival, (count, cheapest) = work[begin:], first + begin, _next_run(work, begin, end)
+                    run, arrival, count = work[begin:], first + begin, _run_length(work, begin, end)
                     days, begin = arrivals[DAY, arrival:], begin + count
                     if run[_TYPE] == _UNDEFINED:
                         best[row, 0, _LEAST], best[row, 0, _FLIGHT_DAYS] = 0.0, days[0] - day
@@ -258,6 +276,7 @@ def fill_cells(grid: Grid, route: Route, leg: int, dates: Dates, cells: Cells, a
                     _fill(cells.revs[at : at + count], revs)
                     _fill(cells.branch[at : at + count], branch)
                     least, at = best[row, kind], at + count
+                    cheapest = _cheapest(run[_COST:], count)
                     if run[_COST + cheapest] < least[_LEAST]:
                         for column in range(_VALUES):
                             least[column] = run[SPARE + column * STRIDE + cheapest]

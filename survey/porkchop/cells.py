@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -26,12 +27,17 @@ _STORED_VALUES = VALUE_COLUMNS[: VALUE_COLUMNS.index("objective")]
 
 
 def _allocate(room: int, columns: list[tuple[str, int]]) -> list[Array]:
-    """Arrays (column, cell) of these types and numbers of columns. They are cut from one block, which the system maps
-    in large pages: with small ones, touching the memory costs as much as solving the cells. Unused room is free."""
+    """Arrays (column, cell) of these types and numbers of columns. They are cut from one block of Arrow's pool, which
+    the next tile gets again: touching new memory costs half as much as solving the cells. Unused room is free."""
     room = 64 * (room // 64 + 1)  # keeps every column aligned
     ends = np.cumsum([room * count * np.dtype(kind).itemsize for kind, count in columns])
-    parts = np.split(np.empty(ends[-1], np.uint8), ends[:-1])
+    parts = np.split(np.frombuffer(pa.allocate_buffer(ends[-1]), np.uint8), ends[:-1])
     return [part.view(kind).reshape(count, room) for part, (kind, count) in zip(parts, columns, strict=True)]
+
+
+@lru_cache(maxsize=16)
+def _names_type(names: tuple[str, ...]) -> pd.CategoricalDtype:
+    return pd.CategoricalDtype(list(names))
 
 
 class _Columns:
@@ -44,7 +50,7 @@ class _Columns:
         self._leg, self._origin, self._target = labels
         self._cells = Cells(dates[0], dates[1], days[0], days[1], counts[0], branch[0], counts[1], numbers)
         self._scenario, self._values, self._rows = scenario, values, 0
-        self._names = list(dict.fromkeys(scenario.mission.sequence))
+        self._names = tuple(dict.fromkeys(scenario.mission.sequence))
 
     def solve(self, route: Route, leg: int, departures: Floats, arrivals: Floats, first: Array, count: Array) -> Floats:
         """Add the cells of a grid, and return the best for each departure and transfer type."""
@@ -67,7 +73,7 @@ class _Columns:
         values = columns.pop("values")
         return columns | dict(zip(self._values, values, strict=True))
 
-    def _arrays(self, categorical: Callable[[Array, list[str]], Any]) -> dict[str, Any]:
+    def _arrays(self, categorical: Callable[[Array, tuple[str, ...]], Any]) -> dict[str, Any]:
         columns = self.numbers()
         return {
             **{name: columns.pop(name).view("datetime64[ms]") for name in ("depart", "arrive")},
@@ -78,13 +84,15 @@ class _Columns:
         }
 
     def to_arrow(self) -> pa.Table:
-        arrays = self._arrays(lambda codes, names: pa.DictionaryArray.from_arrays(codes, names, safe=False))
+        arrays = self._arrays(lambda codes, names: pa.DictionaryArray.from_arrays(codes, list(names), safe=False))
         for name in ("depart", "arrive"):  # as integers, which Arrow need not scan for missing values
             arrays[name] = pa.array(arrays[name].view(np.int64)).view(pa.timestamp("ms"))
         return pa.table(arrays)
 
     def to_pandas(self) -> pd.DataFrame:
-        arrays = self._arrays(lambda codes, names: pd.Categorical.from_codes(codes, pd.Index(names), validate=False))
+        arrays = self._arrays(
+            lambda codes, names: pd.Categorical.from_codes(codes, dtype=_names_type(names), validate=False)
+        )
         return pd.DataFrame(arrays, copy=False)
 
 
@@ -177,16 +185,6 @@ def solve_lattice(
     for name, grid in grids.items():
         grid.ravel()[places[chosen]] = cells[name][chosen]
     return grids
-
-
-def dense_grid(
-    scenario: Scenario, leg: int, first_day: float, last_day: float, shape: tuple[int, int] = (200, 200)
-) -> pd.DataFrame:
-    """Cells for a picture: no limits, and at most `shape` departures by flight times, evenly spaced."""
-    departures = np.unique(np.linspace(first_day, last_day, shape[0]))
-    flights = np.unique(np.linspace(*Lattice.of(scenario, leg).flight_days, shape[1]))
-    table = _solve_flights(scenario, leg, departures, flights, False).to_pandas()
-    return table.assign(flight_days=flights[_nearest(flights, table["flight_days"].to_numpy())])
 
 
 def compile_porkchop() -> None:

@@ -5,7 +5,7 @@ import numba
 import numpy as np
 import pytest
 
-from kernels.porkchop import grid as kernel
+from kernels.porkchop import lanes as kernel
 from kernels.astro.lambert import COLLINEAR, INVALID, SOLVED, lambert
 from kernels.porkchop.grid import make_grid, solve_grid
 from tests.independent import AU_KM, SUN_GM, integrate, planet_state

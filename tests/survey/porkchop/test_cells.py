@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import survey
-from survey.porkchop import count_cells, dense_grid, plan_tiles, solve_tile
+from survey.porkchop import count_cells, plan_tiles, solve_tile
 from survey.scenario import Scenario
 from tests.independent import AU_KM, TO_ECLIPTIC, config, integrate, planet_state
 
@@ -86,12 +86,6 @@ def test_tiles_add_up_to_the_whole():
     tiles = [solve_tile(scenario, tile)[0].to_pandas() for tile in plan_tiles(scenario)]
     assert len(tiles) > 1
     pd.testing.assert_frame_equal(pd.concat(tiles, ignore_index=True), survey.porkchop_grid(mission))
-
-
-def test_a_picture_grid_ignores_the_limits():
-    cells = dense_grid(Scenario.of(config("mars-windows")), 0, 9700.0, 9900.0, (20, 30))
-    assert cells.pivot(index="depart_jd_tdb", columns="flight_days", values="c3_km2_s2").shape == (20, 30)
-    assert cells["c3_km2_s2"].max() > 30
 
 
 def test_a_cell_of_exactly_180_degrees_is_reported():
