@@ -23,7 +23,7 @@ from kernels.model.limits import (
 )
 from kernels.model.path import distance_range
 from kernels.model.route import FLYBY, LAUNCH, Route, pole_on
-from kernels.numerics.vector import Vector, add, dot, load, norm, scale, subtract
+from kernels.numerics.vector import Vector, add, dot, load, norm, subtract
 from kernels.porkchop.grid import (
     DAY,
     SPARE,
@@ -34,10 +34,12 @@ from kernels.porkchop.grid import (
     Grid,
     arrival_position,
     arrival_vector,
+    lane,
+    set_lane,
     sheet_arc,
     solve_row,
 )
-from kernels.porkchop.lanes import LAM, LANES, PACK, STATUS, STRIDE, lane, packed, set_lane
+from kernels.porkchop.lanes import LAM, LANES, PACK, STATUS, STRIDE, packed
 
 VALUE_COLUMNS = (
     "c3_km2_s2", "rla_deg", "dla_deg", "arrival_vinf_km_s", "arrival_declination_deg", "arrival_phase_deg",

@@ -26,9 +26,7 @@ from kernels.porkchop.lanes import (
     TIME,
     X,
     floor_pass,
-    lane,
     packed,
-    set_lane,
     solve_lanes,
     time_floors,
 )
@@ -90,6 +88,17 @@ def make_grid(
 def sheet_arc(sheet: int) -> tuple[int, int]:
     """The revolutions and branch of a sheet."""
     return (sheet + 1) // 2, 1 if sheet > 0 and sheet % 2 == 0 else 0
+
+
+@inlined
+def lane(work: Floats, offset: int, j: int) -> Vector:
+    """The vector in lane j whose first component starts at `offset`."""
+    return work[offset + j], work[offset + STRIDE + j], work[offset + 2 * STRIDE + j]
+
+
+@inlined
+def set_lane(work: Floats, offset: int, j: int, a: Vector) -> None:
+    work[offset + j], work[offset + STRIDE + j], work[offset + 2 * STRIDE + j] = a
 
 
 @helper

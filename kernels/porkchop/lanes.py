@@ -14,7 +14,6 @@ import numpy as np
 from kernels.astro.lambert import NO_SOLUTION, SOLVED, householder_step, is_settled, quickest, solve_x, time_derivatives
 from kernels.jit import Floats, helper, inlined, kernel
 from kernels.numerics.elementary import economised, fused, series
-from kernels.numerics.vector import Vector
 
 LANES = 512  # a pass's lanes then stay in the first-level cache
 PACK = 8  # passes run to a multiple of this, so that they need no scalar tail
@@ -41,17 +40,6 @@ _ANGLE_SERIES = (*economised(_ANGLE_TAYLOR[4:], _LEAST_Z, _GREATEST_Z), *_ANGLE_
 @inlined
 def packed(count: int) -> int:
     return (count + PACK - 1) // PACK * PACK
-
-
-@inlined
-def lane(work: Floats, offset: int, j: int) -> Vector:
-    """The vector in lane j whose first component starts at `offset`."""
-    return work[offset + j], work[offset + STRIDE + j], work[offset + 2 * STRIDE + j]
-
-
-@inlined
-def set_lane(work: Floats, offset: int, j: int, a: Vector) -> None:
-    work[offset + j], work[offset + STRIDE + j], work[offset + 2 * STRIDE + j] = a
 
 
 @kernel
