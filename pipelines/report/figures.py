@@ -12,11 +12,11 @@ from survey.analysis.events import close_ups
 from survey.analysis.families import labelled, leading
 from survey.analysis.objectives import burns_name, measure
 from survey.analysis.options import Options, gather
-from survey.analysis.paths import flight, title_of
+from survey.analysis.paths import flight
 from survey.analysis.porkchops import FIGURE_SHAPE, around, porkchop, seasons, transfers_of
 from survey.analysis.round_trips import has_trip_map, season_launches, solved_trips, trip_map
 from survey.analysis.thrust import engine_states
-from survey.analysis.wording import mission_name
+from survey.analysis.wording import mission_name, route_title
 from survey.errors import SurveyError, SurveyWarning
 from survey.trajectory import Trajectory
 
@@ -97,7 +97,7 @@ def _trajectory(run: "Run", options: Options, trajectory: Trajectory) -> Drawing
     if len(passes := close_ups(events[events["trajectory_id"] == trajectory.id], run.scenario.body)):
         yield Drawing(f"{name}-flybys", "flybys.flybys_figure", (trajectory, passes))
     if len(period := periods[periods["trajectory_id"].isin([trajectory.id, trajectory.parent_id])]) > 1:
-        arguments = title_of(trajectory), period, measure(run.mission)
+        arguments = route_title(trajectory.bodies), period, measure(run.mission)
         yield Drawing(f"{name}-launch-period", "overview.launch_period_figure", arguments)
     if run.mission.porkchop and not options.are_windows:
         for transfer in (transfers := transfers_of(run.mission, trajectory)):

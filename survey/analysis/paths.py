@@ -12,11 +12,10 @@ from survey.analysis.arcs import body_state, conic_states, fine_days, is_stay, s
 from survey.analysis.orbits import orbit_state
 from survey.analysis.sampling import states_on
 from survey.analysis.thrust import engine_on
-from survey.analysis.wording import body_name, event_name, route_name, short_route_name
+from survey.analysis.wording import body_name, event_name, route_title
 from survey.dates import calendar
 from survey.trajectory import Trajectory
 
-_LONGEST_TITLE = 60
 _MOST_MISSIONS_AN_ORBIT = 30.0  # an orbit that takes longer than this many missions is drawn only in part
 
 
@@ -54,11 +53,6 @@ def _orbit_au(state: Floats, mission_days: float, behind: float) -> Floats:
     return conic_states(start, spread_by_motion(start, days))[:, :3] / AU_KM
 
 
-def title_of(trajectory: Trajectory) -> str:
-    title = route_name(trajectory.bodies)
-    return title if len(title) <= _LONGEST_TITLE else short_route_name(trajectory.bodies)
-
-
 def subtitle_of(trajectory: Trajectory) -> str:
     launch = calendar(trajectory.encounters[0].day)
     return f"Trajectory {trajectory.id}, {trajectory.model}: launch {launch}, {trajectory.duration_days:,.1f} days"
@@ -79,4 +73,6 @@ def flight(trajectory: Trajectory) -> Flight:
     orbits = {body_name(body): _orbit_au(first_met[body], days, 0.5) for body in dict.fromkeys(trajectory.bodies)}
     final = _orbit_au(state_after(last), days, 0.0) if math.isfinite(last.speed_out_km_s) else None
     nodes = [np.empty(0)] if trajectory.states is None else fine_days(trajectory, nodes_only=True)
-    return Flight(title_of(trajectory), subtitle_of(trajectory), samples, stops, orbits, final, np.concatenate(nodes))
+    return Flight(
+        route_title(trajectory.bodies), subtitle_of(trajectory), samples, stops, orbits, final, np.concatenate(nodes)
+    )

@@ -1,6 +1,6 @@
 """The names that summaries, figures and the report give to things. It is quick to import, for the figures' sake."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 from survey.planets import PLACES, PLANETS
@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from survey.trajectory import Encounter
 
 PROVISIONAL = "The search is unfinished: these are the best results so far, and better ones may yet be found."
+_LONGEST_TITLE = 64
 _INITIALS = {name: name[0].upper() for name in PLANETS} | {"mercury": "Me"}
 _EVENT_NAMES = {
     "launch": "{} launch", "flyby": "{} flyby", "dsm": "Deep-space manoeuvre", "stay_start": "{} stay begins",
@@ -40,12 +41,17 @@ def short_route_name(bodies: Iterable[str]) -> str:
     return "-".join(_INITIALS.get(body) or one_line(body) for body in bodies)
 
 
+def route_title(bodies: Sequence[str]) -> str:
+    """In full if that fits a heading."""
+    return title if len(title := route_name(bodies)) <= _LONGEST_TITLE else short_route_name(bodies)
+
+
 def event_name(encounter: "Encounter") -> str:
     return _EVENT_NAMES[str(encounter.kind)].format(body_name(encounter.body))
 
 
 def mission_name(mission: "Mission") -> str:
-    return one_line(mission.name) if mission.name else route_name(mission.sequence)
+    return one_line(mission.name) if mission.name else route_title(mission.sequence)
 
 
 def type_name(transfer_type: int) -> str:

@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Circle, Polygon
 
 from survey.analysis.charts import COLOURS
-from survey.analysis.paths import subtitle_of, title_of
-from survey.analysis.wording import body_name
+from survey.analysis.paths import subtitle_of
+from survey.analysis.wording import body_name, route_title
 from survey.dates import timestamps
 from survey.plots.style import HALO, INK, MUTED, Sheet, dress, plain
 from survey.trajectory import Encounter, Trajectory
@@ -40,9 +40,10 @@ def _arrow(axes: Axes, name: str, x: float, y: float, colour: str) -> None:
 
 
 def _panel(axes: Axes, encounter: Encounter, view: dict[Any, float]) -> None:
-    periapsis = encounter.periapsis_km / 1e3
+    km, unit = (1e3, "1,000 km") if encounter.periapsis_km > 1e3 else (1.0, "km")
+    periapsis = encounter.periapsis_km / km
     reach = _REACH * periapsis
-    _body(axes, view["radius_km"] / 1e3, view["sun_x"], view["sun_y"])
+    _body(axes, view["radius_km"] / km, view["sun_x"], view["sun_y"])
     for side, e in ((-1.0, view["eccentricity_in"]), (1.0, view["eccentricity_out"])):
         anomaly = side * np.linspace(0.0, math.acos(((1.0 + e) / (2.0 * _REACH) - 1.0) / e), 100)
         r = periapsis * (1.0 + e) / (1.0 + e * np.cos(anomaly))
@@ -62,7 +63,7 @@ def _panel(axes: Axes, encounter: Encounter, view: dict[Any, float]) -> None:
     )
     axes.text(0.03, 0.97, facts, transform=axes.transAxes, va="top", fontsize=8, color=INK, path_effects=HALO)
     axes.set(xlim=(-reach, reach), ylim=(-1.15 * reach, 0.85 * reach), aspect="equal")
-    dress(axes, "Along the path at periapsis (1,000 km)", "Towards periapsis (1,000 km)")
+    dress(axes, f"Along the path at periapsis ({unit})", f"Towards periapsis ({unit})")
     when = str(timestamps([encounter.day])[0].astype("datetime64[m]")).replace("T", " ")
     title = f"{view['order'] + 1:.0f}  {plain(body_name(encounter.body), 16)}, {when} TDB"
     axes.set_title(title, loc="left", fontsize=10, fontweight="bold", color=INK, y=1.0)
@@ -80,6 +81,8 @@ def flybys_figure(trajectory: Trajectory, passes: pd.DataFrame) -> Figure:
         left, bottom, side = column * across + 0.8, (rows - 1 - row) * (up - 0.35 * scale) + 0.6, across - 0.85
         axes = figure.add_axes((left / width, bottom / height, side / width, side / height))
         _panel(axes, trajectory.encounters[int(view["order"])], view)
-    figure.text(0.8 / width, 1.0 - 0.35 / height, plain(title_of(trajectory), 60), size=13, weight="bold", color=INK)
+    figure.text(
+        0.8 / width, 1.0 - 0.35 / height, plain(route_title(trajectory.bodies), 64), size=13, weight="bold", color=INK
+    )
     figure.text(0.8 / width, 1.0 - 0.6 / height, subtitle_of(trajectory), size=9.5, color=MUTED)
     return figure

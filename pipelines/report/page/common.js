@@ -144,12 +144,6 @@ function shading(levels, title) {
   };
 }
 
-// Labelled contour lines, from `start` to `end` in steps of `size`.
-const contourLines = (levels, color, width = 1) => ({
-  type: "contour", autocontour: false, showscale: false, hoverinfo: "skip", line: { color, width },
-  contours: { ...levels, coloring: "none", showlabels: true, labelfont: { size: 11, color } },
-});
-
 // A list of charts, with a button on either side of it to step through them.
 function startSelector([earlier, list, later], names, draw) {
   const select = byId(list);

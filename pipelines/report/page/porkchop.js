@@ -35,9 +35,26 @@ function shear(chart, name) {
     // Between two types lies a ridge narrower than a cell, along which contours would break into beads.
     const ridge = type[j ? cell - 1 : cell] !== type[j + 2 < flights.length ? cell + 2 : cell + 1];
     const text = part === within ? textOf(i, j + Math.round(part)) : "";
-    return { c3: between(launch) ** 2, line: ridge ? NaN : between(lines[name]), text };
+    return { c3: between(launch) ** 2, line: ridge ? NaN : between(lines[name]), type: type[cell], text };
   }));
   return { arrivals, cells };
+}
+
+// Contour lines, from `start` to `end` in steps of `size`.
+const contourLines = (levels, color, width = 1) => ({
+  type: "contour", autocontour: false, connectgaps: false, showscale: false, hoverinfo: "skip", line: { color, width },
+  contours: { ...levels, coloring: "none" },
+});
+
+// A label for each level in each type's lobe, midway along it. Plotly would put its own where the lines are cut away.
+function lineLabels({ x, y }, z, cells, levels, color) {
+  const crossings = z.flatMap((row, k) => row.flatMap((value, i) => {
+    const beside = [row[i + 1], z[k + 1]?.[i]].filter((other) => other != null);
+    const level = value === null || !cells[k][i].text ? undefined : levels.find((at) => beside.some((other) => value < at !== other < at));
+    return level === undefined ? [] : [{ x: x[i], y: y[k], level, lobe: `${level} ${cells[k][i].type}` }];
+  }));
+  const spots = [...groupBy(crossings, "lobe").values()].filter((points) => points.length > 20).map((points) => points[points.length >> 1]);
+  return { x: pluck(spots, "x"), y: pluck(spots, "y"), text: pluck(spots, "level").map(String), mode: "text", hoverinfo: "skip", textfont: { size: 11, color } };
 }
 
 function contourTraces(chart, name) {
@@ -53,8 +70,9 @@ function contourTraces(chart, name) {
   byId("limit-hint").hidden = !limits.length;
   return [
     { ...grid, z: c3, ...shading(shades, "Departure C3 (km²/s²)"), hovertext: cells.map((row) => pluck(row, "text")) },
-    { ...grid, z, connectgaps: false, ...contourLines(steps(levels), colour) },
+    { ...grid, z, ...contourLines(steps(levels), colour) },
     ...limits,
+    lineLabels(grid, z, cells, levels.slice(1), colour),
   ];
 }
 
