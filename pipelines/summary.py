@@ -77,7 +77,7 @@ def _print_windows(run: "Run") -> None:
 
 def _limit_marks(rows: pd.DataFrame) -> tuple[list[str], list[str]]:
     """A letter for each limit that a row sits on, and the key to them. The commonest limits have the first letters."""
-    limits = [text.split("; ") if text else [] for text in rows["active_limits"].fillna("")]
+    limits: list[list[str]] = [text.split("; ") if text else [] for text in rows["active_limits"].fillna("")]
     commonest = [name for name, _ in Counter(name for names in limits for name in dict.fromkeys(names)).most_common()]
     letters = dict(zip(commonest, string.ascii_letters, strict=False))
     marks = ["".join(letter for name, letter in letters.items() if name in names) for names in limits]

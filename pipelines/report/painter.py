@@ -82,6 +82,7 @@ def serve() -> None:
     for module in ("survey.plots.porkchop", "matplotlib.backends.backend_agg", "contourpy"):
         import_module(module)
     gc.freeze()  # a collection in mid-figure would walk all that was imported
-    while orders.peek(1):
-        pictures.write(pickle.dumps(_draw(*pickle.load(orders))))
-        pictures.flush()
+    with contextlib.suppress(EOFError):
+        while True:
+            pictures.write(pickle.dumps(_draw(*pickle.load(orders))))
+            pictures.flush()

@@ -8,7 +8,7 @@ import pandas as pd
 
 from kernels.astro.flyby import turn_angle
 from kernels.constants import AU_KM
-from kernels.jit import Floats
+from kernels.jit import Floats, Number
 from kernels.model.limits import conic_shape
 from survey.analysis.flyby import aim_point, conic_periapsis, gm_of
 from survey.analysis.orbits import angle_deg, dot, unit
@@ -54,7 +54,7 @@ def close_ups(events: pd.DataFrame, body_of: Callable[[str], Body]) -> pd.DataFr
     bodies = {name: body_of(name) for name in events["body"].unique()}
     met = [bodies[name] for name in events["body"].tolist()]
     are_flown = events["periapsis_x_km"].notna().tolist()
-    gm = np.array([gm_of(body, flown=flown) or math.nan for body, flown in zip(met, are_flown, strict=True)])
+    gm: Number = np.array([gm_of(body, flown=flown) or math.nan for body, flown in zip(met, are_flown, strict=True)])
     vinf_in, vinf_out = vectors(events, "vinf_in_{}_km_s"), vectors(events, "vinf_out_{}_km_s")
     periapsis, stored = events["periapsis_km"].to_numpy(), ("periapsis_{}_km", "periapsis_v{}_km_s")
     position, velocity = (

@@ -28,7 +28,7 @@ from survey.plots.style import (
 
 _PERIOD = "#E69F00"
 # The lines of each view, with their dashes.
-VIEWS = {
+VIEWS: dict[str, dict[str, Any]] = {
     "speed": {"arrival_vinf_km_s": "solid"},
     "approach": {DECLINATION: "solid", "arrival_phase_deg": "dashed", "arrival_earth_range_au": "dotted"},
 }

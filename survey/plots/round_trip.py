@@ -1,5 +1,7 @@
 """A round trip's cost against launch date and total duration."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.artist import Artist
@@ -38,7 +40,7 @@ def round_trip_figure(title: str, season: str, trips: TripMap | None, solved: pd
     figure, axes = chart_sheet("Launch date (TDB)", "Total duration (days)")
     levels, keys = (trips.levels, _shade(axes, trips)) if trips else (_levels(solved["objective"]), [])
     shades = SHADES.reversed() if measure.maximised else SHADES
-    style = {"cmap": shades, "norm": BoundaryNorm(levels, shades.N)}
+    style: dict[str, Any] = {"cmap": shades, "norm": BoundaryNorm(levels, shades.N)}
     solved = solved.assign(x=on_axis(solved["launch_jd_tdb"] - J2000_JD))
     found, kin = solved[solved["id"].notna()], solved[solved["id"].isna()]
     if len(kin) and not trips:

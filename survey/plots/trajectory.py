@@ -111,8 +111,10 @@ def path_figure(flight: Flight) -> Figure:
             dress(beside, "Edge-on: towards the farthest point (au)", "z (au)")
     rows = math.ceil(len(axes.lines) / columns)
     spacing, size = min(0.8, max(0.0, (22.0 if inset else 44.0) / rows - 1.1)), 9.0 if rows < 16 else 8.5
-    place = {"loc": "upper left", "bbox_to_anchor": (1.02, 1.02), "ncols": columns, "columnspacing": 0.8}
-    axes.legend(frameon=False, fontsize=size, labelspacing=spacing, **place)
+    axes.legend(
+        loc="upper left", bbox_to_anchor=(1.02, 1.02), ncols=columns, columnspacing=0.8, frameon=False, fontsize=size,
+        labelspacing=spacing,
+    )  # fmt: skip
     heading(axes, flight.title, flight.subtitle)
     return figure
 
