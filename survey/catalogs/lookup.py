@@ -11,8 +11,8 @@ from survey.catalogs.orbits import orbit_of, tabulated_orbit
 from survey.catalogs.rows import Catalog, Cells, Row, Span, Track
 from survey.dates import J2000_JD, parse_day
 from survey.errors import SurveyError, SurveyWarning
-from survey.mission.doubts import warn_of_digits
 from survey.mission.orbit import Orbit
+from survey.mission.orbit_warnings import warn_of_digits
 from survey.text import about, listed, plain, quoted
 
 _POORLY_KNOWN = ("7", "8", "9", "E")  # of the MPC's uncertainty parameter; E is an assumed eccentricity
