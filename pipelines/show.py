@@ -9,7 +9,7 @@ from kernels.numerics.vector import Vector
 from pipelines.layout import Line, print_lines, prose, rule, table
 from survey.analysis.description import Description, Event, describe_in
 from survey.analysis.flyby import BPlane, Flyby
-from survey.analysis.objectives import arrival_is_unburned, measure, what_counts
+from survey.analysis.objectives import arrival_is_unburned, is_burned
 from survey.analysis.options import Options, gather
 from survey.analysis.orbits import OrbitState
 from survey.analysis.wording import PROVISIONAL, body_name, event_name, place_name, route_name
@@ -159,13 +159,13 @@ def _injections(description: Description) -> Section:
 def _named_events(mission: Mission, trajectory: Trajectory, description: Description) -> list[tuple[str, Event, float]]:
     """Each event, with its name and what the spacecraft's engine gives there."""
     return [
-        (event_name(encounter), e, 0.0 if e.kind == "arrival" and arrival_is_unburned(mission) else e.burn_km_s)
+        (event_name(encounter), e, e.burn_km_s if is_burned(mission, encounter.kind, e.body) else 0.0)
         for encounter, e in zip(trajectory.encounters, description.events, strict=True)
     ]
 
 
-def _summary(mission: Mission, trajectory: Trajectory, description: Description) -> Section:
-    goal, launch, arrival = measure(mission), description.events[0].vinf_out, description.events[-1].vinf_in
+def _summary(mission: Mission, options: Options, trajectory: Trajectory, description: Description) -> Section:
+    goal, launch, arrival = options.measure, description.events[0].vinf_out, description.events[-1].vinf_in
     injection = min((injection.burn_km_s for injection in description.injections), default=math.nan)
     turned = " with its change of plane" * any(not injection.coplanar for injection in description.injections)
     both = "the launch and arrival v∞" if arrival_is_unburned(mission) else "the launch v∞"
@@ -186,8 +186,8 @@ def _summary(mission: Mission, trajectory: Trajectory, description: Description)
         ("final mass", math.nan if goal.maximised else trajectory.final_mass_kg, 3, "kg"),
         ("propellant", propellant, 3, "kg"),
     ])  # fmt: skip
-    if counts := what_counts(mission):
-        yield from (*prose(counts), Line())
+    if options.counts:
+        yield from (*prose(options.counts), Line())
     limits = filter(None, trajectory.active_limits.split("; "))
     yield from table("Limits and date bounds that it sits on", ("",), ([limit] for limit in limits))
     if orbit := description.final_orbit:
@@ -252,7 +252,7 @@ def _verification(trajectory: Trajectory, description: Description) -> Section:
         yield from prose("A resonant leg is an exactly periodic orbit, so it misses the perturbed body a little.")
 
 
-def _windows(mission: Mission, options: Options) -> Section:
+def _windows(options: Options) -> Section:
     best = options.windows.groupby("leg").head(_MOST_WINDOWS)
     families = options.ranked.set_index("id")["family"]
     rows = [
@@ -261,7 +261,7 @@ def _windows(mission: Mission, options: Options) -> Section:
         for w in best.to_dict("records")
     ]  # fmt: skip
     title = f"The best {len(best)} of {len(families):,} windows" if len(best) < len(families) else "Windows"
-    cost = f"{measure(mission).name}\n(km/s)"
+    cost = f"{options.measure.name}\n(km/s)"
     header = ("ID", "transfer", "best launch", "days", "C3\n(km²/s²)", "arrival v∞\n(km/s)", cost)
     yield from table(title, header, rows, left=(1, 2))
 
@@ -273,14 +273,14 @@ def _sections(run: "Run", options: Options, trajectory_id: int | None) -> Sectio
     mission, trajectory = run.mission, options.choose(trajectory_id)
     description = describe_in(run.scenario, trajectory)
     if options.are_windows and trajectory_id is None:
-        yield from _windows(mission, options)
+        yield from _windows(options)
     noun = "Window" if options.are_windows else "Trajectory"
     yield rule(f"{noun} {trajectory.id}: {route_name(trajectory.bodies)}")
     yield from prose(PROVISIONAL * run.provisional)
     parent = "" if trajectory.parent_id is None else f", refined from {trajectory.parent_id}"
     yield from prose(f"Model {trajectory.model}{parent}; ephemeris {mission.ephemeris}")
     yield from (*prose(f"Season {trajectory.season}; family {trajectory.family}"), Line())
-    yield from _summary(mission, trajectory, description)
+    yield from _summary(mission, options, trajectory, description)
     yield from _timeline(mission, trajectory, description)
     for name, event, burn in _named_events(mission, trajectory, description):
         yield from _event(name, event, burn)

@@ -12,7 +12,7 @@ import pandas as pd
 from pipelines.layout import Line, print_lines, prose, table
 from pipelines.terminal import notice, say
 from survey.analysis.families import labelled
-from survey.analysis.objectives import measure, what_counts
+from survey.analysis.objectives import LEG_COUNTS, measure, what_counts
 from survey.analysis.options import gather
 from survey.analysis.shortlist import shortlist
 from survey.analysis.wording import mission_name, route_name, short_route_name, type_name
@@ -71,7 +71,7 @@ def _print_windows(run: "Run") -> None:
         "closes": _dates(rows["closes"]),
     }
     some = f", for the best {len(rows)} of {len(seasons)}" if len(rows) < len(seasons) else ""
-    counts = "The cost is each leg's own share." if many_legs else what_counts(run.mission)
+    counts = LEG_COUNTS if many_legs else what_counts(run.mission)
     print_table(f"{mission_name(run.mission)}: the best of each season{some}", columns, ["leg", "transfer"], [counts])
 
 

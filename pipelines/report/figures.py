@@ -74,7 +74,7 @@ def _overview(run: "Run", options: Options) -> Drawings:
     table = options.ranked
     table = labelled(table[~table["parent_id"].isin(table["id"])])  # a refinement would hide under its parent
     if len(table) > 1:
-        common = mission_name(run.mission), table, measure(run.mission), leading(table, "family")
+        common = mission_name(run.mission), table, options.measure, leading(table, "family")
         yield Drawing("calendar", "overview.calendar_figure", common)
         if table["pareto"].any():
             yield Drawing("pareto", "overview.pareto_figure", common)

@@ -21,7 +21,7 @@ from pipelines.report.grids import porkchop_charts, trip_maps
 from pipelines.report.trajectories import select
 from survey.analysis.charts import COLOURS, LINES, OTHER_COLOUR
 from survey.analysis.families import leading
-from survey.analysis.objectives import burns_name, measure, what_counts
+from survey.analysis.objectives import LEG_MEASURE, burns_name, measure
 from survey.analysis.options import Options, gather
 from survey.analysis.wording import PROVISIONAL, mission_name
 from survey.errors import SurveyError
@@ -53,12 +53,13 @@ def _each(tag: str, lines: Iterable[str]) -> str:
 
 
 def _settings(mission: Mission, options: Options, rows: pd.DataFrame) -> dict[str, Any]:
-    goal = measure(mission)
+    goal = options.measure
     return {
         "measure": asdict(goal) | {"label": goal.label},
         "are_windows": options.are_windows,
-        "window_cost": "The leg's Δv" if len(mission.sequence) > 2 or mission.spacecraft else goal.name,
+        "window_cost": LEG_MEASURE.name if len(mission.sequence) > 2 or mission.spacecraft else goal.name,
         "launch_jd": mission.launch,
+        "trip_measure": measure(mission).name,
         "legs": len(mission.sequence) - 1,
         "enters": mission.arrival == "entry",
         "burns_name": burns_name(mission),
@@ -81,8 +82,8 @@ def _words(run: "Run", options: Options, thinned: list[str]) -> dict[str, str]:
         "nouns": "windows" if options.are_windows else "trajectories",
         "provisional": PROVISIONAL * run.provisional,
         "nothing": nothing * (not found),
-        "measure": measure(mission).name,
-        "counts": what_counts(mission),
+        "measure": options.measure.name,
+        "counts": options.counts,
         "burns_name": burns_name(mission),
         "notice_count": about.counted(len(notices), "notice", "notices"),
         "notices_open": "open" * (len(notices) < 3),

@@ -7,9 +7,8 @@ import pandas as pd
 
 from kernels.constants import AU_KM
 from survey.analysis.arcs import POSITION
-from survey.analysis.events import close_ups
+from survey.analysis.events import close_ups, engine_burns
 from survey.analysis.families import labelled
-from survey.analysis.objectives import arrival_is_unburned
 from survey.analysis.options import Options
 from survey.analysis.orbits import angle_deg
 from survey.analysis.thrust import accumulated_delta_v_km_s, engine_on, steering
@@ -56,11 +55,10 @@ def _encounters(scenario: Scenario, events: pd.DataFrame) -> pd.DataFrame:
     names = events["body"].where(events["kind"] != "dsm")
     bodies = names.dropna().unique()
     radii = names.map({body: scenario.body(body).radius_km for body in bodies}).astype(float)
-    unburned = (events["kind"] == "arrival") & arrival_is_unburned(scenario.mission)
     table = events[_EVENT_COLUMNS + _EVENT_VELOCITIES].assign(
         **events[POSITION].round(),
         body=names.map({body: body_name(body) for body in bodies}).fillna(""),
-        burn_km_s=events["burn_km_s"].mask(unburned, 0.0),
+        burn_km_s=engine_burns(scenario.mission, events),
         altitude_km=(events["periapsis_km"] - radii).round(1),
     )
     views = close_ups(events, scenario.body).drop(columns=["order", "altitude_km"])

@@ -14,7 +14,7 @@ from kernels.numerics.vector import Vector
 from survey.analysis.arcs import arc_states, conic_states, fine_days, is_stay, state_after, state_before
 from survey.analysis.flyby import Flyby, Periapsis, describe_flyby, describe_periapsis, gm_of
 from survey.analysis.injection import Injection, flown_injection, injections
-from survey.analysis.objectives import arrival_is_unburned
+from survey.analysis.objectives import is_burned
 from survey.analysis.orbits import OrbitState, angle_deg, as_vector, orbit_state
 from survey.analysis.thrust import ThrustArc, accumulated_delta_v_km_s, engine_states, thrust_arcs
 from survey.approach import approach_columns
@@ -255,7 +255,7 @@ def describe_in(scenario: Scenario, trajectory: Trajectory, *, fly_again: bool =
         thrust_delta_v_km_s=math.nan if powered is None else thrust,
         entry_speed_km_s=_entry_speed_km_s(scenario, arrival) if ends_mission else math.nan,
         delivered_mass_kg=float(scenario.delivered_mass_kg(launch.speed_out_km_s**2, burns)),
-        on_board_delta_v_km_s=burns + thrust - arrival.burn_km_s * (ends_mission and arrival_is_unburned(mission)),
+        on_board_delta_v_km_s=thrust + sum(e.burn_km_s for e in encounters if is_burned(mission, e.kind, e.body)),
         stays=tuple(
             Stay(start.body, start.jd_tdb, end.jd_tdb - start.jd_tdb, start.burn_km_s, end.burn_km_s)
             for start, end in trajectory.visits

@@ -11,8 +11,10 @@ from kernels.constants import AU_KM
 from kernels.jit import Floats, Number
 from kernels.model.limits import conic_shape
 from survey.analysis.flyby import aim_point, conic_periapsis, gm_of
+from survey.analysis.objectives import is_burned
 from survey.analysis.orbits import angle_deg, dot, unit
 from survey.bodies import Body
+from survey.loading import Mission
 from survey.trajectory import implied_kind
 
 
@@ -28,6 +30,13 @@ def with_kinds(events: pd.DataFrame) -> pd.DataFrame:
     counts = events.groupby("trajectory_id")["order"].transform("size")
     implied = list(map(implied_kind, events["body"].tolist(), events["order"].tolist(), counts.tolist()))
     return events.assign(kind=events["kind"].fillna(pd.Series(implied, events.index)))
+
+
+def engine_burns(mission: Mission, events: pd.DataFrame) -> pd.Series:
+    """`burn_km_s`, but for what is only counted."""
+    pairs = list(zip(events["kind"].tolist(), events["body"].tolist(), strict=True))
+    burned = {pair: is_burned(mission, *pair) for pair in set(pairs)}
+    return events["burn_km_s"] * [burned[pair] for pair in pairs]
 
 
 def final_orbits(events: pd.DataFrame) -> pd.DataFrame:

@@ -38,6 +38,10 @@ _MEASURES = {
 }
 
 
+LEG_MEASURE = Measure("The leg's Δv", "km/s", 6)
+LEG_COUNTS = "A window is one leg alone, and its cost is that leg's share of the mission's."
+
+
 def measure(mission: Mission) -> Measure:
     return _MEASURES[mission.objective]
 
@@ -46,6 +50,12 @@ def arrival_is_unburned(mission: Mission) -> bool:
     """Whether the arrival v∞ is counted as a burn that no engine makes: a rendezvous with a planet's centre."""
     bare = mission.arrival == "rendezvous" and not (mission.capture or mission.launcher)
     return bare and mission.sequence[-1] in PLANETS
+
+
+def is_burned(mission: Mission, kind: str | None, body: str) -> bool:
+    """Whether an encounter's `burn_km_s` is the engine's. A window of a porkchop may arrive at a stay, which is."""
+    at_a_stay = body in mission.stays and body != mission.sequence[-1]
+    return kind != "arrival" or at_a_stay or not arrival_is_unburned(mission)
 
 
 def burns_name(mission: Mission) -> str:

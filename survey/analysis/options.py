@@ -12,8 +12,8 @@ from kernels.astro.lambert import lambert
 from kernels.constants import DAY_S, SUN_GM
 from kernels.model.costs import end_burn
 from kernels.model.route import Route
-from survey.analysis.events import final_orbits, with_kinds
-from survey.analysis.objectives import arrival_is_unburned, measure
+from survey.analysis.events import engine_burns, final_orbits, with_kinds
+from survey.analysis.objectives import LEG_COUNTS, LEG_MEASURE, Measure, measure, what_counts
 from survey.analysis.orbits import as_vector
 from survey.analysis.thrust import accumulated_delta_v_km_s
 from survey.analysis.wording import one_line, route_name, type_name
@@ -33,12 +33,15 @@ class Options:
     for a mission that limits its final orbit, the columns of `final_orbits`.
 
     With `are_windows`, each trajectory is the best cell of the row of `windows` that has the same `id`.
+    `measure` names the `objective` column, and `counts` says what it adds up.
     """
 
     results: Results
     ranked: pd.DataFrame
     windows: pd.DataFrame
     are_windows: bool
+    measure: Measure
+    counts: str
 
     def choose(self, id: int | None) -> Trajectory:
         """The trajectory with this `id`, or the best."""
@@ -68,8 +71,9 @@ def _transfer(scenario: Scenario, route: Route, window: Mapping[Any, Any]) -> Tr
     _, leaving, arriving = lambert(r1, r2, days * DAY_S, SUN_GM, *shape)
     vinf_out, vinf_in = as_vector(np.subtract(leaving, v1)), as_vector(np.subtract(arriving, v2))
     burn = float(end_burn(route.nodes[window["leg"] + 1].inbound, math.hypot(*vinf_in)))
+    burn_out = float(end_burn(route.nodes[window["leg"]].outbound, math.hypot(*vinf_out))) if window["leg"] else 0.0
     encounters = (
-        Encounter(origin, departs, r1, v1, vinf_out_km_s=vinf_out),
+        Encounter(origin, departs, r1, v1, vinf_out_km_s=vinf_out, burn_km_s=burn_out),
         Encounter(target, departs + days, r2, v2, vinf_in_km_s=vinf_in, burn_km_s=burn),
     )
     family = type_name(int(window["transfer_type"]))
@@ -91,8 +95,7 @@ def _transfers(scenario: Scenario, windows: pd.DataFrame) -> Results:
 
 def _extended(mission: Mission, results: Results) -> pd.DataFrame:
     table, events, states = results.trajectories, results.encounters, results.states
-    paid = events[events["kind"] != "arrival"] if arrival_is_unburned(mission) else events
-    on_board = paid.groupby("trajectory_id")["burn_km_s"].sum()
+    on_board = engine_burns(mission, events).groupby(events["trajectory_id"]).sum()
     for id, rows in states[states["throttle"].notna()].groupby("trajectory_id"):
         on_board[id] += accumulated_delta_v_km_s(rows)[-1]
     table = table.assign(on_board_km_s=on_board.reindex(table["id"]).to_numpy())
@@ -108,9 +111,12 @@ def gather(scenario: Scenario, results: Results, windows: pd.DataFrame) -> Optio
     searched = mission.search or mission.refine or mission.spacecraft or len(results.trajectories)
     if not searched:
         transfers = replace(_transfers(scenario, windows), notices=results.notices)
-        return Options(transfers, _extended(mission, transfers), windows, are_windows=True)
+        named = (LEG_MEASURE, LEG_COUNTS) if len(mission.sequence) > 2 else (measure(mission), what_counts(mission))
+        return Options(transfers, _extended(mission, transfers), windows, True, *named)
     results = replace(results, encounters=with_kinds(results.encounters))
     table = _extended(mission, results)
     cost = -table["objective"] if measure(mission).maximised else table["objective"]
     order = np.lexsort((table["id"], cost, (table["model"] == "conic").to_numpy(dtype=bool)))
-    return Options(results, table.iloc[order].reset_index(drop=True), windows, are_windows=False)
+    return Options(
+        results, table.iloc[order].reset_index(drop=True), windows, False, measure(mission), what_counts(mission)
+    )

@@ -7,11 +7,11 @@ function mapTrace(map) {
   const [costs, outbound, stay] = [map.objective, map.outbound_days, map.stay_days].map(unpack);
   const cells = (value) => map.duration_days.map((days, j) => map.launch_jd.map((jd, i) => value(i * map.duration_days.length + j, jd, days)));
   const text = (cell, jd, days) => (Number.isNaN(costs[cell]) ? "No trip within the limits" : [
-    `<b>${MEASURE.name} ${fixed(costs[cell], 3)} km/s</b>`, `Launch ${isoDate(jd)}, ${fixed(days, 0)} days in all`,
+    `<b>${SETTINGS.trip_measure} ${fixed(costs[cell], 3)} km/s</b>`, `Launch ${isoDate(jd)}, ${fixed(days, 0)} days in all`,
     `Out ${fixed(outbound[cell], 0)}, stay ${fixed(stay[cell], 0)}, back ${fixed(days - outbound[cell] - stay[cell], 0)} days`,
   ].join("<br>"));
   return {
-    ...shading(map.levels, MEASURE.label), x: map.launch_jd.map(isoTime), y: map.duration_days, connectgaps: false,
+    ...shading(map.levels, `${SETTINGS.trip_measure} (km/s)`), x: map.launch_jd.map(isoTime), y: map.duration_days, connectgaps: false,
     z: cells((cell) => (Number.isNaN(costs[cell]) ? null : costs[cell])), hovertext: cells(text),
   };
 }

@@ -12,6 +12,7 @@ from survey.analysis.wording import type_name
 from survey.dates import parse_day
 from survey.results import Results
 from survey.scenario import Scenario
+from tests.survey.analysis import flights
 
 
 def surveyed(sequence=("earth", "mars"), launch=("2026-01-01", "2029-06-01"), leg_days=(100, 500), **keys):
@@ -78,3 +79,15 @@ def test_a_transfer_far_from_the_cheapest_gets_a_porkchop_that_holds_it():
     assert added.holds(free_return) and "trajectory 2" in added.subtitle
     c3 = RegularGridInterpolator((added.depart_days, added.flight_days), added.values["c3_km2_s2"])
     assert c3((free_return.depart_day, free_return.flight_days)) == approx(38.83, abs=0.05)
+
+
+def test_the_windows_of_a_round_trip_burn_at_the_stay_and_cost_their_legs_share():
+    mission = survey.Mission(
+        **flights.ROUND_TRIP | {"arrival": "rendezvous", "search": None, "porkchop": {"step_days": 8}}
+    )
+    options = gather(Scenario.of(mission), Results(), survey.launch_windows(mission))
+    table, home = options.ranked, options.windows["leg"] == 1
+    assert "one leg alone" in options.counts and (table["on_board_km_s"] > 0.5).all()
+    assert (table["on_board_km_s"] + table["arrival_vinf_km_s"])[home].tolist() == approx(
+        table["objective"][home].tolist()
+    )
