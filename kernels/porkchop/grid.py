@@ -93,12 +93,14 @@ def sheet_arc(sheet: int) -> tuple[int, int]:
 @inlined
 def lane(work: Floats, offset: int, j: int) -> Vector:
     """The vector in lane j whose first component starts at `offset`."""
-    return work[offset + j], work[offset + STRIDE + j], work[offset + 2 * STRIDE + j]
+    at = offset + j  # the indices are unsigned: a check for wrapping round would keep the loop from being packed
+    return work[np.uint64(at)], work[np.uint64(at + STRIDE)], work[np.uint64(at + 2 * STRIDE)]
 
 
 @inlined
 def set_lane(work: Floats, offset: int, j: int, a: Vector) -> None:
-    work[offset + j], work[offset + STRIDE + j], work[offset + 2 * STRIDE + j] = a
+    at = offset + j
+    work[np.uint64(at)], work[np.uint64(at + STRIDE)], work[np.uint64(at + 2 * STRIDE)] = a
 
 
 @helper
