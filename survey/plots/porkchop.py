@@ -55,7 +55,7 @@ def _contours(axes: Axes, chart: Porkchop, view: str) -> list[Artist]:
             labelled_lines(axes, lines, linewidth=0.9, linestyle=dashes)
             keys.append(Line2D([], [], color=colour, linewidth=0.9, linestyle=dashes, label=LINES[name].label))
     for name, label, colour in ((C3, "C3 limit", INK), (DECLINATION, "Declination limit", LINES[DECLINATION].colour)):
-        values = _shown(chart, name) if name in chart.levels else c3[:0]
+        values = c3 if name == C3 else _shown(chart, name) if name in chart.levels else c3[:0]
         if limits := [x for x in chart.limits.get(name, ()) if (values < x).any() and (values > x).any()]:
             width = 1.1 if name == C3 else 2.0
             axes.contour(*grid, values, np.unique(limits), colors=colour, linewidths=width, linestyles="solid")

@@ -17,14 +17,16 @@ from survey.plots.style import INK, SHADES, chart_sheet, colour_bar, heading, la
 
 _STAY_COLOUR = LINES["arrival_vinf_km_s"].colour
 _MOST_NAMED = 6
+_JUMP_STEPS = 5  # a best stay that changes faster than this from cell to cell has moved to another type of transfer
 
 
 def _shade(axes: Axes, trips: TripMap) -> list[Artist]:
     grid = on_axis(trips.launch_days), trips.duration_days
     filled = axes.contourf(*grid, trips.objective.T, trips.levels, cmap=SHADES)
     filled.set(edgecolor="white", linewidth=0.35, antialiased=True)
-    stays = np.ma.masked_where(~(trips.objective <= trips.levels[-1]), trips.stay_days).T
-    if np.ptp(stays) < 1.0:
+    jumps = np.hypot(*np.gradient(trips.stay_days)) > _JUMP_STEPS * np.ptp(trips.duration_days[:2])
+    stays = np.ma.masked_where(jumps | ~(trips.objective <= trips.levels[-1]), trips.stay_days).T
+    if not stays.count() or np.ptp(stays.compressed()) < 1.0:
         return []
     lines = axes.contour(*grid, stays, round_levels(stays.min(), stays.max(), 6)[1:-1], colors=_STAY_COLOUR)
     labelled_lines(axes, lines, linewidth=0.8)
