@@ -1,5 +1,6 @@
 """The workers of a Dask cluster, and what to say when the cluster fails."""
 
+import logging
 import pickle
 import re
 import ssl
@@ -7,7 +8,7 @@ import uuid
 import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -49,7 +50,7 @@ class DaskPool(Pool):
 
     def check(self, job: Job) -> None:
         with self.explained():
-            there = self.client.run_on_scheduler(eval, "__import__('distributed').__version__")
+            there = self.client.sync(self.client.scheduler.versions)["packages"]["distributed"]
             self._other_version = "" if there == distributed.__version__ else there
             call = pickle.dumps(_RunsWhenUnpickled(partial(Job.check, job)))
             for answer in self.client.run(pickle.loads, call, on_error="return").values():
@@ -99,6 +100,18 @@ class DaskPool(Pool):
             raise SurveyError(f"the Dask scheduler was lost; once it is back, {CARRY_ON}") from error
 
 
+@contextmanager
+def unlogged() -> Iterator[None]:
+    """Dask without its logs, which hold a traceback for each fault that we explain. A task's error still arrives."""
+    logger = logging.getLogger("distributed")
+    level = logger.level
+    logger.setLevel(logging.CRITICAL + 1)
+    try:
+        yield
+    finally:
+        logger.setLevel(level)
+
+
 def _why_not(address: str, error: Exception) -> str:
     if address.startswith("tls://") and not _has_certificates():
         return f"{address} needs certificates; {_TLS_CURE}"
@@ -127,10 +140,10 @@ def remote_pool(scheduler: "str | Client") -> Iterator[Pool]:
     if isinstance(scheduler, Client):
         yield DaskPool(scheduler)
         return
-    try:
-        with warnings.catch_warnings(action="ignore", category=VersionMismatchWarning):  # `check` says what matters
-            client = Client(scheduler, timeout=CONNECT_S, set_as_default=False)
-    except Exception as error:  # each transport, and each version of Dask, has errors of its own
-        raise SurveyError(_why_not(str(scheduler), error)) from error
-    with client:
+    with unlogged(), ExitStack() as ending:
+        try:
+            with warnings.catch_warnings(action="ignore", category=VersionMismatchWarning):  # told of where it matters
+                client = ending.enter_context(Client(scheduler, timeout=CONNECT_S, set_as_default=False))
+        except Exception as error:  # each transport, and each version of Dask, has errors of its own
+            raise SurveyError(_why_not(str(scheduler), error)) from error
         yield DaskPool(client)

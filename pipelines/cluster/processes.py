@@ -4,7 +4,6 @@ Each worker is a program of its own, `python -m pipelines.cluster.worker`. Those
 copies of the caller, which would run a script again that has no `__main__` guard.
 """
 
-import logging
 import subprocess
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -13,7 +12,7 @@ from typing import Any
 import dask
 from distributed import Client, LocalCluster
 
-from pipelines.cluster.dask_pool import DaskPool
+from pipelines.cluster.dask_pool import DaskPool, unlogged
 from pipelines.cluster.pool import CARRY_ON
 from pipelines.environment import start_module
 from survey.errors import SurveyError
@@ -23,6 +22,8 @@ _SETTINGS = {
     "distributed.worker.http.routes": [],
     "distributed.worker.profile.enabled": False,
     "distributed.scheduler.worker-ttl": None,  # a solver may hold the GIL, and so the heartbeat, for long
+    "distributed.scheduler.idle-timeout": None,  # a user's settings for a shared cluster do not suit this one
+    "distributed.scheduler.no-workers-timeout": None,
     "distributed.scheduler.work-stealing-interval": "500ms",
     "distributed.scheduler.active-memory-manager.start": False,
     "distributed.admin.tick.interval": "1s",
@@ -34,15 +35,9 @@ _STARTS_EACH = 4  # a process that keeps dying is not replaced for ever
 
 @contextmanager
 def quietly() -> Iterator[None]:
-    """Dask without its logs and monitors. A task's error still reaches the client."""
-    logger = logging.getLogger("distributed")
-    level = logger.level
-    logger.setLevel(logging.CRITICAL + 1)
-    try:
-        with dask.config.set(_SETTINGS):
-            yield
-    finally:
-        logger.setLevel(level)
+    """Dask without its logs and monitors."""
+    with unlogged(), dask.config.set(_SETTINGS):
+        yield
 
 
 def loopback() -> dict[str, Any]:
