@@ -28,7 +28,7 @@ def file_of(module: str) -> Path | None:
 
 @cache
 def _imported_by(path: Path) -> frozenset[Path]:
-    modules = []
+    modules: list[str] = []
     for dots, origin, listed in _IMPORT.findall(_text(path)):
         if dots and path.is_relative_to(ROOT):
             origin = ".".join([*path.relative_to(ROOT).parts[: -len(dots)], origin]).strip(".")

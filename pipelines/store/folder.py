@@ -34,7 +34,10 @@ class Disk:
     """What a `Folder` asks of an fsspec file system, for local paths. Importing fsspec takes 0.07 s."""
 
     protocol = "file"
-    exists, makedirs, rm_file, mv = map(staticmethod, (os.path.exists, os.makedirs, os.remove, os.replace))
+    exists = staticmethod(os.path.exists)
+    makedirs = staticmethod(os.makedirs)
+    rm_file = staticmethod(os.remove)
+    mv = staticmethod(os.replace)
     open = staticmethod(open)
 
     def cat_file(self, path: str) -> bytes:
