@@ -24,9 +24,10 @@ from survey.scenario import Scenario
 _BUNDLE = 8  # tiles in one call, whose own cost on Dask is a tenth of a tile's
 _STORED_CELL_BYTES = {"float32": 22, "float64": 48}  # at most, compressed
 _TILE_CELL_BYTES = 250  # a cell in a worker: solved, as a table, and as Parquet
-_DAILY_ROW_BYTES = 250  # a departure's best cell of one type, as the client gathers them into windows
-_CELL_S = 7e-8  # between solving a cell that the limits drop, and solving and storing one
-_LEAST_S = 0.05
+_DAILY_ROW_BYTES = 400  # a departure's best cell of one type, as the client gathers them into windows
+_SOLVE_S, _DEPARTURE_S = 25e-9, 2e-6  # to solve a cell, and to place a departure and gather its best
+_STORE_S = {"float32": 100e-9, "float64": 200e-9}
+_WITHIN_LIMITS = 0.2  # the share of cells that is taken to be stored, where there are any limits
 _SAMPLED_TILES = 24
 
 
@@ -35,15 +36,17 @@ def need(scenario: Scenario) -> Need:
     tiles = len(plan_tiles(scenario)) if cells < 2**62 else 0
     tile_cells = max(cells / max(tiles, 1), *(leg.sheets * leg.width for leg in legs))
     daily_rows = sum((leg.sheets + 1) * leg.rows for leg in legs)
+    limited, precision = scenario.mission.limits.model_dump(exclude_defaults=True), settings_of(scenario).precision
+    stored = cells / max(leg.sheets for leg in legs) * (_WITHIN_LIMITS if limited else 1.0)  # few arcs revolve
     return Need(
         "porkchop",
         "raise porkchop.step_days, or narrow mission.launch or the flight times",
         cells=cells,
         sequences=1,
         tasks=tiles,
-        disk_bytes=cells * _STORED_CELL_BYTES[settings_of(scenario).precision],
+        disk_bytes=cells * _STORED_CELL_BYTES[precision],
         memory_bytes=tile_cells * _TILE_CELL_BYTES + daily_rows * _DAILY_ROW_BYTES,
-        core_seconds=_LEAST_S + cells * _CELL_S,
+        core_seconds=cells * _SOLVE_S + stored * _STORE_S[precision] + sum(leg.rows for leg in legs) * _DEPARTURE_S,
     )
 
 
