@@ -1,5 +1,6 @@
 """Ephemerides by name."""
 
+from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -23,11 +24,15 @@ def installed(name: str) -> Path | None:
 
 def open_source(name: str) -> Source:
     """The ephemeris that a mission's `ephemeris` key names."""
-    if name not in MODULES:
-        return read_spk(name, Path(name))
+    return _named_source(name, MODULES[name]) if name in MODULES else read_spk(name, Path(name))
+
+
+@cache
+def _named_source(name: str, module: str) -> Source:
+    """An installed file does not change, so it is opened once."""
     if not (folder := installed(name)):
         raise SurveyError(
-            f"{name} is not installed; run `pip install {MODULES[name].replace('_', '-')}`, or use another ephemeris"
+            f"{name} is not installed; run `pip install {module.replace('_', '-')}`, or use another ephemeris"
         )
     if name in _MEAN_ELEMENTS:
         return _MEAN_ELEMENTS[name](open_source("de440"))

@@ -31,17 +31,14 @@ class Segment:
 
     def positions(self, days: Floats) -> Floats:
         """Copies only the records that `days` fall in."""
-        from kernels.astro.ephemeris import BODY, body_states
+        from kernels.astro.series import series_positions
 
         ends = (days[[0, -1]] - self.start_day) // self.record_days
         first, last = np.clip(ends, 0, len(self.coefficients) - 1).astype(int)
-        records = np.array(self.coefficients[first : last + 1].transpose(0, 2, 1), dtype=float, order="C")
-        body = np.zeros(1, BODY)[0]
-        body.start, body.record_days = self.start_day + first * self.record_days, self.record_days
-        body.record_count = len(records)
-        states = np.empty((len(days), 6))
-        body_states(body, records, days, states)
-        return np.einsum("ij,nj->ni", self.to_ecliptic, states[:, :3])
+        records = np.array(self.coefficients[first : last + 1], dtype=float, order="C")
+        positions, start = np.empty((len(days), 3)), self.start_day + first * self.record_days
+        series_positions(records, start, self.record_days, days, positions)
+        return positions @ self.to_ecliptic.T
 
     def from_sun(self) -> "Segment":
         """A segment of the Sun is turned about, so that every chain of centres ends at the Sun."""

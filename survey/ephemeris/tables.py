@@ -91,7 +91,9 @@ class Ephemeris(Tracks):
         if not (orbit := self.orbits.get(name)):
             known = KNOWN_BODIES[name]
             shape = known.semimajor_axis_au * (1.0 - known.eccentricity), known.eccentricity
-            return Body(known.gm_km3_s2, known.radius_km, *shape, pole_of(name), known.system_gm_km3_s2, track=track)
+            return Body(
+                known.gm_km3_s2, known.radius_km, *shape, pole_of(name, self.span), known.system_gm_km3_s2, track=track
+            )
         is_conic = not track.bodies[0].record_count
         x, y, z, vx, vy, vz = track.bodies[0].state if is_conic else track.states_of(0, np.mean(self.span))
         perihelion, eccentricity = elements_from_state((x, y, z), (vx, vy, vz), SUN_GM)[:2]
