@@ -10,6 +10,7 @@ _HOMES = {
     "SurveyError": "survey.errors",
     "SurveyWarning": "survey.errors",
     "Trajectory": "survey.trajectory",
+    "body_states": "survey.ephemeris.states",
     "describe": "survey.analysis.description",
     "find_orbit": "survey.catalogs",
     "find_trajectories": "survey.search",

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, fields
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,8 @@ from kernels.astro.asymptote import asymptote_deg
 from survey.approach import approach_columns
 from survey.dates import J2000_JD, timestamps
 from survey.errors import SurveyError
+from survey.mission.itinerary import direct_itinerary
+from survey.route import entry_speed_km_s, injection_km_s, make_route
 from survey.scenario import Scenario
 from survey.trajectory import Encounter, Trajectory
 
@@ -76,8 +78,15 @@ TRADE_CURVE_COLUMNS = {
 NOTICE_COLUMNS = {"stage": "string", "trajectory_id": "Int64", "message": "string"}
 
 
+@cache
+def _empty_table(columns: tuple[tuple[str, str], ...]) -> pd.DataFrame:
+    return typed_table(dict(columns), [])
+
+
 def typed_table(columns: dict[str, str], data: Any = ()) -> pd.DataFrame:
     """Rows or columns as a table of exactly these columns and types, also when there are none."""
+    if isinstance(data, tuple) and not data:
+        return _empty_table(tuple(columns.items())).copy()
     return pd.DataFrame(data).reindex(columns=list(columns)).astype(columns).reset_index(drop=True)
 
 
@@ -194,7 +203,9 @@ def tabulate(scenario: Scenario, trajectories: Sequence[Trajectory]) -> Results:
     launch_days = table["launch_jd_tdb"].to_numpy() - J2000_JD
     table["launch"] = timestamps(launch_days)
     table["arrival"] = timestamps(launch_days + table["duration_days"].to_numpy())
-    table["entry_speed_km_s"] = np.hypot(table["arrival_vinf_km_s"], scenario.escape_speed_at_entry_km_s)
+    route = make_route(scenario, direct_itinerary(scenario.mission))
+    table["entry_speed_km_s"] = entry_speed_km_s(route, table["arrival_vinf_km_s"])
+    table["injection_km_s"] = injection_km_s(scenario, route, np.sqrt(table["c3_km2_s2"]))
     table["delivered_mass_kg"] = scenario.delivered_mass_kg(table["c3_km2_s2"], table["burns_km_s"])
     table = table.assign(**approach_columns(scenario, [trajectory.encounters[-1] for trajectory in trajectories]))
     _mark_best(scenario, table)

@@ -1,7 +1,7 @@
 """An itinerary as the kernels' records, with the mission's limits and costs on the nodes and legs that they bind."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,14 +9,15 @@ import numpy as np
 from kernels.constants import COS_OBLIQUITY, SIN_OBLIQUITY, STANDARD_GRAVITY_KM_S2
 from kernels.jit import Array, Record
 from kernels.model import route as kinds
-from kernels.model.costs import end_cost, launch_cost
-from kernels.model.limits import DATE, DSM, DURATION, FLIGHT_TIME, FLYBY_RADIUS, LIMITS, SPEED, STAY_TIME, Limit, Place
-from kernels.model.route import LEG, NODE, TRIP, Route
+from kernels.model.costs import end_cost, launch_cost, speed_change
+from kernels.model.limits import DATE, DURATION, FLIGHT_TIME, FLYBY_RADIUS, LIMITS, SPEED, STAY_TIME, Limit, Place
+from kernels.model.route import END, LEG, NODE, TRIP, Route
 from survey.mission.ends import Capture
-from survey.mission.itinerary import Itinerary, Node, for_leg
+from survey.mission.itinerary import SHORTEST_LEG_DAYS, Itinerary, Node, for_leg
 from survey.scenario import Scenario
 from survey.trajectory import Encounter
 
+DATES = "dates"
 _KINDS = {"launch": kinds.LAUNCH, "flyby": kinds.FLYBY, "stay": kinds.STAY, "arrival": kinds.ARRIVAL}
 _J2000_POLE = (0.0, SIN_OBLIQUITY, COS_OBLIQUITY)  # of the Earth's equator, in which launch asymptotes are given
 _LEAST_PERIAPSIS_KM = 1e-3  # of a body with no surface
@@ -98,10 +99,14 @@ def _fill_node(scenario: Scenario, node: Node, record: Record) -> None:
             _set_burn(end, body.gm_km3_s2, mission.stays[node.body].orbit)
 
 
+def _park_orbit(scenario: Scenario, origin: Record) -> Capture | None:
+    park = scenario.mission.park_orbit
+    return Capture(periapsis_radius_km=origin.radius + park.altitude_km) if park else None
+
+
 def _price_ends(scenario: Scenario, first: Record, last: Record) -> None:
-    mission, park = scenario.mission, scenario.mission.park_orbit
-    injected = park and mission.objective == "delta_v"
-    orbit = Capture(periapsis_radius_km=first.radius + park.altitude_km) if park and injected else None
+    mission = scenario.mission
+    orbit = _park_orbit(scenario, first) if mission.objective == "delta_v" else None
     _set_burn(first.outbound, first.gm, orbit, mission.objective != "arrival")
     if mission.arrival == "rendezvous" or mission.brake_to_entry_speed_km_s:
         _set_burn(last.inbound, last.gm, mission.capture, mission.objective != "launch")
@@ -109,18 +114,33 @@ def _price_ends(scenario: Scenario, first: Record, last: Record) -> None:
         last.inbound.orbit_speed = math.sqrt(max(last.braked_entry_speed**2 - last.entry_escape_squared, 0.0))
 
 
-def make_route(scenario: Scenario, itinerary: Itinerary) -> Route:
+def _ease_dates(route: Route, days: float) -> None:
+    nodes, legs = route.nodes, route.legs
+    for holders, quantity in (
+        (nodes["inbound"], DATE),
+        (nodes["outbound"], DATE),
+        (nodes, STAY_TIME),
+        (legs, FLIGHT_TIME),
+    ):
+        low = holders["low"][:, quantity]
+        low[:] = low - days if quantity == DATE else np.maximum(low - days, np.minimum(low, SHORTEST_LEG_DAYS))
+        holders["high"][:, quantity] += days
+
+
+def make_route(scenario: Scenario, itinerary: Itinerary, eased: Mapping[str, float] | None = None) -> Route:
+    """`eased` loosens limits, by their keys, by an amount of their quantities; or every range of days, by DATES."""
     mission, launcher = scenario.mission, np.empty((0, 2))
     nodes, legs = _unbounded(len(itinerary.nodes), NODE), _unbounded(len(itinerary.legs), LEG)
     trip = _unbounded(1, TRIP)[0]
     for node, record in zip(itinerary.nodes, nodes, strict=True):
         _fill_node(scenario, node, record)
-    for leg, record in zip(itinerary.legs, legs, strict=True):
+    for k, (leg, record) in enumerate(zip(itinerary.legs, legs, strict=True)):
         record.max_revs, record.retrograde = leg.max_revs, mission.direction == "retrograde"
+        record.returns = itinerary.bodies[k] == itinerary.bodies[k + 1] and not record.retrograde
         record.resonance_turns, record.resonance_revs = leg.resonance or (0, 0)
         narrow(record, FLIGHT_TIME, *leg.flight_days)
-        narrow(record, DSM, high=leg.max_dsm_km_s)
-    narrow(trip, DURATION, *itinerary.duration_days)
+    if not eased:
+        narrow(trip, DURATION, *itinerary.duration_days)
     _price_ends(scenario, nodes[0], nodes[-1])
     if mission.launcher:
         narrow(nodes[0].outbound, SPEED, high=math.sqrt(mission.launcher.c3_km2_s2[-1]))
@@ -131,8 +151,23 @@ def make_route(scenario: Scenario, itinerary: Itinerary) -> Route:
     route = Route(nodes, legs, trip, launcher, scenario.ephemeris.records)
     for bound in bounds(scenario, itinerary, route):
         value = bound.limit.scale.to_quantity(bound.value, nodes[bound.at])
+        value += (eased or {}).get(bound.key, 0.0) * (1.0 if bound.is_upper else -1.0)
         narrow(bound.holder, bound.limit.quantity, *((-math.inf, value) if bound.is_upper else (value, math.inf)))
+    if eased and DATES in eased:
+        _ease_dates(route, eased[DATES])
     return route
+
+
+def entry_speed_km_s(route: Route, vinf: Any) -> Any:
+    """At the last body's entry altitude, after any braking."""
+    return np.minimum(np.sqrt(vinf**2 + route.nodes[-1].entry_escape_squared), route.nodes[-1].braked_entry_speed)
+
+
+def injection_km_s(scenario: Scenario, route: Route, vinf: Any) -> Any:
+    """The tangential burn from the park orbit; NaN with none."""
+    end, orbit = _unbounded(1, END)[0], _park_orbit(scenario, route.nodes[0])
+    _set_burn(end, route.nodes[0].gm, orbit)
+    return speed_change(end, np.asarray(vinf)) if orbit else vinf * math.nan
 
 
 def objective_km_s(route: Route, encounters: Sequence[Encounter]) -> float:

@@ -9,6 +9,7 @@ import numpy as np
 from kernels.constants import STANDARD_GRAVITY_KM_S2
 from survey.bodies import Body
 from survey.ephemeris import Ephemeris, open_source
+from survey.ephemeris.path_checks import check_small_bodies
 from survey.loading import Mission
 from survey.mission.itinerary import Span, mission_span
 from survey.mission.limits import ByBody
@@ -35,7 +36,9 @@ class Scenario:
             names += PLANETS if chosen is None else chosen
         optional = ["moon"] if mission.refine and mission.refine.gravity == "full" else []
         source = open_source(mission.ephemeris)
-        return cls(mission, Ephemeris.load(source, names, mission.bodies, mission_span(mission), optional))
+        ephemeris = Ephemeris.load(source, names, mission.bodies, mission_span(mission), optional)
+        check_small_bodies(mission, ephemeris)
+        return cls(mission, ephemeris)
 
     def body(self, name: str) -> Body:
         return self.ephemeris[name]

@@ -1,72 +1,92 @@
-"""Two-body motion on every conic."""
+"""Two-body motion on every conic, in universal variables: χ is the universal anomaly, α the inverse of the
+semi-major axis, σ = r·v/√GM and z = αχ²."""
 
 import math
 
-from kernels.jit import Floats, helper, kernel
+from kernels.jit import Floats, Number, helper, inlined, kernel
+from kernels.numerics.dual import composed, is_dual, real
+from kernels.numerics.elementary import series, sqrt
 from kernels.numerics.vector import Vector, combine, cross, dot, load, norm, scale, store, unit
 
 TURN = 2.0 * math.pi
+_C4, _C5 = (tuple((-1.0) ** k / math.factorial(2 * k + n) for k in range(7, -1, -1)) for n in (4, 5))
+
+
+@inlined
+def _stumpff(z: float) -> tuple[float, float, float, float]:
+    """Stumpff's c₂ to c₅, where cₙ = 1/n! − z·cₙ₊₂."""
+    if abs(z) < 1.0:
+        c4, c5 = series(_C4, z), series(_C5, z)
+        return 0.5 - z * c4, 1.0 / 6.0 - z * c5, c4, c5
+    w, inverse = math.sqrt(abs(z)), 1.0 / z
+    cosine, sine = (math.cos(w), math.sin(w)) if z > 0.0 else (math.cosh(w), math.sinh(w))
+    c2, c3 = (1.0 - cosine) * inverse, (1.0 - sine / w) * inverse
+    return c2, c3, (0.5 - c2) * inverse, (1.0 / 6.0 - c3) * inverse
 
 
 @helper
-def _stumpff(z: float) -> tuple[float, float]:
-    """Stumpff's c₂ and c₃."""
-    if abs(z) < 1.0:
-        c2 = c3 = 1.0
-        for k in range(9, 0, -1):
-            c2 = 1.0 - z * c2 / ((2 * k + 1) * (2 * k + 2))
-            c3 = 1.0 - z * c3 / ((2 * k + 2) * (2 * k + 3))
-        return c2 / 2.0, c3 / 6.0
-    w = math.sqrt(abs(z))
-    if z > 0.0:
-        return (1.0 - math.cos(w)) / z, (w - math.sin(w)) / (w * z)
-    return (1.0 - math.cosh(w)) / z, (w - math.sinh(w)) / (w * z)
+def _solve_kepler(radius: float, sigma: float, alpha: float, time: float) -> tuple[float, float, float, float, float]:
+    """χ and its c₂ to c₅, for a `time` in √GM·seconds of at most half a period.
 
-
-@kernel
-def propagate(r: Vector, v: Vector, seconds: float, gm: float) -> tuple[Vector, Vector]:
-    """Position and velocity after `seconds`, which may be negative.
-
-    Solves the universal Kepler equation by Newton's method inside a bracket, which always
-    converges because time grows with the universal anomaly χ.
+    Halley's method is kept inside a bracket, so it always converges, because time grows with χ.
     """
-    radius, root_gm = norm(r), math.sqrt(gm)
-    sigma = dot(r, v) / root_gm
-    alpha = 2.0 / radius - dot(v, v) / gm
-    time = root_gm * seconds
     if alpha > 0.0:
-        period = TURN / (alpha * math.sqrt(alpha))
-        if abs(time) > 0.5 * period:
-            time -= period * math.floor(time / period + 0.5)
-        reach = TURN / math.sqrt(alpha)
+        reach, chi = TURN / math.sqrt(alpha), time * (alpha if abs(time) * alpha > math.sqrt(radius) else 1.0 / radius)
     else:
         # No open orbit is slower than the parabola through the Sun; the second bound keeps cosh finite.
-        reach = min((24.0 * abs(time)) ** (1.0 / 3.0), 300.0 / math.sqrt(abs(alpha)))
+        reach, chi = min((24.0 * abs(time)) ** (1.0 / 3.0), 300.0 / math.sqrt(abs(alpha))), time / radius
     low, high = (0.0, reach) if time >= 0.0 else (-reach, 0.0)
-    chi = time / radius
     if not low <= chi <= high:
         chi = 0.5 * (low + high)
-    c2, c3, distance, last_step = 0.5, 1.0 / 6.0, radius, math.inf
+    c2, c3, c4, c5, last_step = 0.0, 0.0, 0.0, 0.0, math.inf
     for _ in range(200):
         z = alpha * chi * chi
-        c2, c3 = _stumpff(z)
+        c2, c3, c4, c5 = _stumpff(z)
         error = chi * (radius + chi * (sigma * c2 + (1.0 - alpha * radius) * chi * c3)) - time
         distance = chi * chi * c2 + sigma * chi * (1.0 - z * c3) + radius * (1.0 - z * c2)
-        step = error / distance
-        if not abs(step) > 1e-15 * abs(chi) or high - low <= 4e-16 * abs(chi):
-            break
-        if abs(step) < 1e-11 * abs(chi) and abs(step) > 0.5 * last_step:  # only rounding is left
-            break
+        climb = sigma * (1.0 - z * c2) + (1.0 - alpha * radius) * chi * (1.0 - z * c3)
+        step = error * distance / max(distance * distance - 0.5 * error * climb, 0.5 * distance * distance)
+        if not abs(step) > 1e-9 * abs(chi):  # the rest is linear, to rounding
+            z_step = 2.0 * alpha * chi * step
+            return chi - step, c2 - z_step * (c4 - 0.5 * c3), c3 - z_step * (1.5 * c5 - 0.5 * c4), c4, c5
         low, high = (low, chi) if error > 0.0 else (chi, high)
         if not low <= chi - step <= high or abs(step) > 0.5 * last_step:
             step = chi - 0.5 * (low + high)
         chi -= step
         last_step = abs(step)
-    f = 1.0 - chi * chi * c2 / radius
-    g = (time - chi * chi * chi * c3) / root_gm
-    f_rate = root_gm * chi * (alpha * chi * chi * c3 - 1.0) / (radius * distance)
-    g_rate = 1.0 - chi * chi * c2 / distance
-    return combine(f, r, g, v), combine(f_rate, r, g_rate, v)
+    return chi, c2, c3, c4, c5
+
+
+@inlined
+def coast(r: Vector, v: Vector, seconds: Number, gm: float) -> tuple[Vector, Vector]:
+    """`propagate`, also on dual numbers. The partials of χ are those that keep Kepler's equation true."""
+    radius, root_gm = norm(r), math.sqrt(gm)
+    sigma, alpha, time = dot(r, v) / root_gm, 2.0 / radius - dot(v, v) / gm, root_gm * seconds
+    if alpha > 0.0:
+        period = TURN / (alpha * sqrt(alpha))
+        if abs(real(time)) > 0.5 * real(period):
+            time = time - period * float(math.floor(real(time) / real(period) + 0.5))
+    root, k2, k3, k4, k5 = _solve_kepler(real(radius), real(sigma), real(alpha), real(time))
+    chi, c2, c3 = root, k2, k3
+    if is_dual(time):
+        slope2, slope3, z = k4 - 0.5 * k3, 1.5 * k5 - 0.5 * k4, alpha * (root * root)
+        c2, c3 = composed(k2, slope2, z), composed(k3, slope3, z)
+        error = root * (radius + root * (sigma * c2 + (1.0 - alpha * radius) * root * c3)) - time
+        rate = root * root * k2 + real(sigma) * root * (1.0 - real(z) * k3) + real(radius) * (1.0 - real(z) * k2)
+        chi = composed(root, -1.0 / rate, error)
+        z = alpha * chi * chi
+        c2, c3 = composed(k2, slope2, z), composed(k3, slope3, z)
+    u2, u3 = chi * chi * c2, chi * chi * chi * c3
+    u1 = chi - alpha * u3
+    distance = u2 + sigma * u1 + radius * (1.0 - alpha * u2)
+    f, g = 1.0 - u2 / radius, (time - u3) / root_gm
+    return combine(f, r, g, v), combine(-root_gm * u1 / (radius * distance), r, 1.0 - u2 / distance, v)
+
+
+@kernel
+def propagate(r: Vector, v: Vector, seconds: float, gm: float) -> tuple[Vector, Vector]:
+    """Position and velocity after `seconds`, which may be negative."""
+    return coast(r, v, seconds, gm)
 
 
 @kernel

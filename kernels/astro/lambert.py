@@ -12,8 +12,9 @@ For M > 0, T has one minimum. Branch 0 lies to its left and has the shorter peri
 
 import math
 
-from kernels.jit import helper, inlined, kernel
-from kernels.numerics.elementary import atan2
+from kernels.jit import Number, helper, inlined, kernel
+from kernels.numerics.dual import composed, is_dual, real
+from kernels.numerics.elementary import atan2, fused, sqrt
 from kernels.numerics.vector import Vector, add, combine, cross, dot, norm, scale, subtract
 
 SOLVED, NO_SOLUTION, COLLINEAR, INVALID, NOT_CONVERGED = range(5)
@@ -26,18 +27,19 @@ def time_derivatives(x: float, y: float, u: float, lam: float, time: float) -> t
     """The first three derivatives of T with respect to x, away from the parabola."""
     shared = 1.0 / (u * y)
     per_u, per_y = shared * y, shared * u
-    a = 2.0 * lam * lam * lam * per_y
-    b = a * (1.0 - lam * lam) * per_y * per_y
-    first = (3.0 * time * x - 2.0 + a * x) * per_u
-    second = (3.0 * time + 5.0 * x * first + b) * per_u
-    return first, second, (7.0 * x * second + 8.0 * first - 3.0 * b * lam * lam * x * per_y * per_y) * per_u
+    square, per_y2 = lam * lam, per_y * per_y
+    a = 2.0 * lam * square * per_y
+    b = a * (1.0 - square) * per_y2
+    first = fused(fused(3.0, time, a), x, -2.0) * per_u
+    second = fused(5.0 * x, first, fused(3.0, time, b)) * per_u
+    return first, second, fused(7.0 * x, second, fused(8.0, first, -3.0 * square * x * b * per_y2)) * per_u
 
 
 @inlined
 def householder_step(error: float, first: float, second: float, third: float) -> float:
     """What to subtract from x, for convergence of the fourth order."""
-    numerator = error * (first * first - 0.5 * error * second)
-    return numerator / (first * (first * first - error * second) + third * error * error / 6.0)
+    square, bend = first * first, error * second
+    return error * fused(-0.5, bend, square) / fused(first, square - bend, error * error * third * (1.0 / 6.0))
 
 
 @inlined
@@ -135,6 +137,36 @@ def solve_x(lam: float, gap: float, time: float, revs: int, branch: int) -> tupl
     return NOT_CONVERGED, math.nan
 
 
+@inlined
+def lambert_arc(
+    r1: Vector, r2: Vector, pole: Vector, seconds: Number, gm: float, revs: int, branch: int
+) -> tuple[int, Vector, Vector]:
+    """`lambert_about`, also on dual numbers. The partials of x keep T(x, λ) at the flight time; ∂T/∂λ is −2λ²/y."""
+    radius1, radius2, chord = norm(r1), norm(r2), norm(subtract(r2, r1))
+    u1, u2 = scale(1.0 / radius1, r1), scale(1.0 / radius2, r2)
+    s, mean = 0.5 * (radius1 + radius2 + chord), sqrt(radius1 * radius2)
+    ahead1, ahead2 = cross(pole, u1), cross(pole, u2)
+    sine, half_sine = dot(ahead1, u2), 0.5 * norm(subtract(u1, u2))  # of the transfer angle, and of half of it
+    if half_sine > 0.7:
+        lam = 0.5 * mean * sine / (half_sine * s)
+    else:
+        lam = math.copysign(0.5, real(sine)) * mean * norm(add(u1, u2)) / s
+    gamma, gap = sqrt(0.5 * gm * s), chord / s
+    time, bounded = 2.0 * gamma * seconds / (s * s), min(max(real(lam), -1.0), 1.0)
+    status, root = INVALID, math.nan
+    if 0.0 < real(time) < math.inf and gap > 0.0 and real(lam) == real(lam):
+        status, root = solve_x(bounded, real(gap), real(time), revs, branch)
+    x = root
+    if is_dual(time):
+        per_lam = 2.0 * bounded * bounded / math.sqrt(real(gap) + (bounded * root) ** 2)
+        x = composed(root, 1.0 / _flight_time(root, bounded, real(gap), revs)[1], time + per_lam * lam)
+    y, rho, sigma = sqrt(gap + lam * lam * x * x), (radius1 - radius2) / chord, 2.0 * mean * half_sine / chord
+    v_r1 = gamma * ((lam * y - x) - rho * (lam * y + x)) / radius1
+    v_r2 = -gamma * ((lam * y - x) + rho * (lam * y + x)) / radius2
+    momentum = gamma * sigma * (y + lam * x)
+    return status, combine(v_r1, u1, momentum / radius1, ahead1), combine(v_r2, u2, momentum / radius2, ahead2)
+
+
 @kernel
 def lambert_about(
     r1: Vector, r2: Vector, pole: Vector, seconds: float, gm: float, revs: int, branch: int
@@ -143,24 +175,7 @@ def lambert_about(
 
     Because the plane is given, this also solves a transfer of exactly 180°.
     """
-    radius1, radius2, chord = norm(r1), norm(r2), norm(subtract(r2, r1))
-    u1, u2 = scale(1.0 / radius1, r1), scale(1.0 / radius2, r2)
-    s, mean = 0.5 * (radius1 + radius2 + chord), math.sqrt(radius1 * radius2)
-    ahead1, ahead2 = cross(pole, u1), cross(pole, u2)
-    lam = math.copysign(min(0.5 * mean * norm(add(u1, u2)) / s, 1.0), dot(ahead1, u2))
-    gamma, gap = math.sqrt(0.5 * gm * s), chord / s
-    time = 2.0 * gamma * seconds / (s * s)
-    if not (0.0 < time < math.inf and gap > 0.0 and lam == lam):
-        return INVALID, NOWHERE, NOWHERE
-    status, x = solve_x(lam, gap, time, revs, branch)
-    y = math.sqrt(gap + lam * lam * x * x)
-    less, more = gamma * (lam * y - x), gamma * (lam * y + x) * (radius1 - radius2) / chord
-    momentum = gamma * mean * norm(subtract(u1, u2)) / chord * (y + lam * x)
-    return (
-        status,
-        combine((less - more) / radius1, u1, momentum / radius1, ahead1),
-        combine(-(less + more) / radius2, u2, momentum / radius2, ahead2),
-    )
+    return lambert_arc(r1, r2, pole, seconds, gm, revs, branch)
 
 
 @inlined
@@ -168,9 +183,8 @@ def transfer_pole(r1: Vector, r2: Vector, retrograde: bool) -> Vector:
     """The unit normal of the plane through both positions; NaN if they are in line with the Sun."""
     normal = cross(r1, r2)
     size = dot(normal, normal)
-    if size <= _COLLINEAR_SINE**2 * dot(r1, r1) * dot(r2, r2):
-        return NOWHERE
-    return scale((-1.0 if (normal[2] < 0.0) != retrograde else 1.0) / math.sqrt(size), normal)
+    sense = -1.0 if (normal[2] < 0.0) != retrograde else 1.0
+    return scale((sense if size > _COLLINEAR_SINE**2 * dot(r1, r1) * dot(r2, r2) else math.nan) / sqrt(size), normal)
 
 
 @kernel

@@ -73,9 +73,9 @@ OF_ASYMPTOTE = (speed, declination, inclination, perihelion, aphelion)
 OF_PATH = (sun_distance,)
 _MEASURED = (*OF_ASYMPTOTE, *OF_PATH)
 SPEED, DECLINATION, ASYMPTOTE_QUANTITIES, MEASURED_QUANTITIES = 0, 1, len(OF_ASYMPTOTE), len(_MEASURED)
-# The rest are parts of a trajectory, in days, km and km/s. CLOSURE is the gap by which a leg misses its end.
-DATE, FLIGHT_TIME, STAY_TIME, DURATION, FLYBY_RADIUS, FLYBY_BURN, DSM, BURNS, OBJECTIVE, CLOSURE, QUANTITIES = range(
-    len(_MEASURED), len(_MEASURED) + 11
+# The rest are parts of a trajectory, in days, km and km/s.
+DATE, FLIGHT_TIME, STAY_TIME, DURATION, FLYBY_RADIUS, FLYBY_BURN, DSM, BURNS, OBJECTIVE, QUANTITIES = range(
+    len(_MEASURED), len(_MEASURED) + 10
 )
 
 

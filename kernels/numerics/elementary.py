@@ -34,7 +34,7 @@ def sqrt(x: Number) -> Number:
 
 
 def atan2(y: Number, x: Number) -> Number:
-    return y.arctan2(x) if hasattr(y, "arctan2") else np.arctan2(y, x)
+    return y.__arctan2__(x) if hasattr(y, "__arctan2__") else np.arctan2(y, x)
 
 
 def _lower_sqrt(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -51,13 +51,11 @@ define(fused, (float64,) * 3, float64, _lower_fused)
 
 @inlined
 def series(coefficients: tuple[float, ...], z: float) -> float:
-    """A polynomial, highest power first, in four independent strands; its length is a multiple of four."""
-    a = b = c = d = 0.0
-    w = (z * z) * (z * z)
-    for k in range(0, len(coefficients), 4):
-        a, b = fused(a, w, coefficients[k]), fused(b, w, coefficients[k + 1])
-        c, d = fused(c, w, coefficients[k + 2]), fused(d, w, coefficients[k + 3])
-    return fused(fused(a, z, b), z * z, fused(c, z, d))
+    """A polynomial, highest power first, in two independent strands; its length is even."""
+    odd, even, square = coefficients[0], coefficients[1], z * z
+    for k in range(2, len(coefficients), 2):
+        odd, even = fused(odd, square, coefficients[k]), fused(even, square, coefficients[k + 1])
+    return fused(odd, z, even)
 
 
 @inlined

@@ -5,7 +5,6 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from typing import Annotated, Any, Literal, get_args, get_origin
 
-import numpy as np
 from pydantic import (
     AfterValidator,
     BaseModel,
@@ -44,7 +43,7 @@ def respelt(table: Mapping[Any, Any], known: Any) -> dict[str, Any]:
 
 
 def is_list(value: Any) -> bool:
-    return isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim > 0)
+    return isinstance(value, list | tuple) or bool(getattr(value, "shape", ()))
 
 
 def _numbers(value: Any) -> Any:

@@ -8,10 +8,10 @@ import numpy as np
 
 from survey.dates import J2000_JD, calendar
 from survey.errors import SurveyError
-from survey.mission.doubts import warn_of_digits, warn_of_epoch
 from survey.mission.itinerary import SHORTEST_LEG_DAYS, direct_itinerary, itineraries, own_flybys
 from survey.mission.limits import Limits
 from survey.mission.model import Specification
+from survey.mission.orbit_warnings import warn_of_digits, warn_of_epoch
 from survey.mission.resolution import body_of
 from survey.mission.stages import SearchSettings
 from survey.poles import NO_POLE, pole_of
@@ -74,6 +74,10 @@ def _low_thrust(mission: Specification) -> Iterator[str]:
         yield "mission.direction: low thrust flies prograde only; remove direction"
     if mission.capture:
         yield 'mission.capture: low thrust makes no burn; use arrival = "flyby" and max_arrival_vinf_km_s'
+    for name in (name for name, stay in mission.stays.items() if stay.orbit):
+        yield f"stays.{name}.orbit: low thrust makes no burn, so its stay is a rendezvous; remove orbit"
+    if mission.limits.max_objective_km_s is not None:
+        yield "limits.max_objective_km_s: a low-thrust objective is not in km/s; remove this limit"
 
 
 def _ends(mission: Specification) -> Iterator[str]:
@@ -123,7 +127,7 @@ def _resonances(mission: Specification) -> Iterator[str]:
     for k, (origin, target) in enumerate(itertools.pairwise(mission.sequence)):
         if k < len(mission.resonances or ()) and mission.resonance(k):
             if origin != target:
-                yield f'mission.resonances, item {k + 1}: this leg is from {origin} to {target}, not a return; write "any"'
+                yield f'mission.resonances, item {k + 1}: {origin} to {target} is no return; write "any"'
             elif mission.direction == "retrograde":
                 yield f'mission.resonances, item {k + 1}: a resonance is prograde; write "any", or remove direction'
 

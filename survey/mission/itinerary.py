@@ -4,7 +4,7 @@ import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Literal, TypeVar
+from typing import Any, Literal, TypeVar
 
 import numpy as np
 
@@ -107,6 +107,12 @@ def for_leg(values: Value | tuple[Value, ...], number: int) -> Value:
     return values[number] if isinstance(values, tuple) else values
 
 
+def given_leg_days(mission: Specification, number: int) -> Span:
+    """The range of flight times of one of the mission's legs, before other ranges narrow it."""
+    days: Any = mission.leg_days or (SHORTEST_LEG_DAYS, math.inf)
+    return days[number] if isinstance(days[0], tuple) else days
+
+
 def _own_node(mission: Specification, k: int) -> Node:
     body, dates = mission.sequence[k], (mission.launch, *(mission.encounters or ()))
     days = (dates[k][0] - J2000_JD, dates[k][1] - J2000_JD) if k < len(dates) else _ANY_DAY
@@ -121,12 +127,11 @@ def _own_node(mission: Specification, k: int) -> Node:
 
 def _itinerary(mission: Specification, added: tuple[tuple[str, ...], ...]) -> Itinerary:
     """The mission's sequence with the bodies of `added[k]` flown by on its k-th leg."""
-    flights = np.broadcast_to(mission.leg_days or (SHORTEST_LEG_DAYS, math.inf), (len(added), 2)).tolist()
     nodes, legs = [_own_node(mission, 0)], []
     for k, extra in enumerate(added):
         nodes += [*(Node("flyby", body) for body in extra), _own_node(mission, k + 1)]
         revs, dsm = for_leg(mission.max_revs, k), for_leg(mission.limits.max_dsm_km_s, k)
-        legs += [Leg(k, (flights[k][0], flights[k][1]), revs, dsm, mission.resonance(k))] * (len(extra) + 1)
+        legs += [Leg(k, given_leg_days(mission, k), revs, dsm, mission.resonance(k))] * (len(extra) + 1)
     duration = (mission.limits.min_duration_days or 0.0, mission.limits.max_duration_days or math.inf)
     return Itinerary(tuple(nodes), tuple(legs), duration).tightened()
 

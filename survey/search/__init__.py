@@ -1,7 +1,6 @@
-"""The search stage: leg grids joined at flybys, pygmo islands, and an exact polish."""
+"""The search stage: leg grids joined at nodes, beams of partial chains, pygmo islands, basin hopping and a polish."""
 
-from survey.search.plan import SearchSize, estimate_search
+from survey.search.size import SearchSize, estimate_search
 from survey.search.stage import find_trajectories, run_search
-from survey.search.warm import compile_search
 
-__all__ = ["SearchSize", "compile_search", "estimate_search", "find_trajectories", "run_search"]
+__all__ = ["SearchSize", "estimate_search", "find_trajectories", "run_search"]

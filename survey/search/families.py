@@ -1,9 +1,11 @@
 """Families: trajectories of one shape, which can be followed from one opportunity to the next."""
 
+import itertools
+
 import numpy as np
 
 from survey.results import SEQUENCE_SEPARATOR
-from survey.trajectory import DSM, Trajectory
+from survey.trajectory import Trajectory
 
 _LIKE_FLIGHTS = np.log(1.3)
 
@@ -18,7 +20,9 @@ def label_families(trajectories: list[Trajectory], leg_names: list[list[str]]) -
     labels = []
     for trajectory, names in zip(trajectories, leg_names, strict=True):
         shape = f"{SEQUENCE_SEPARATOR.join(trajectory.bodies)} | {', '.join(names)}"
-        flights = np.diff([encounter.jd_tdb for encounter in trajectory.encounters if encounter.body != DSM])
+        flights = np.array(
+            [reached.day - left.day for (_, left), (reached, _) in itertools.pairwise(trajectory.visits)]
+        )
         times, known = founders.setdefault(shape, ([], []))
         distance = np.abs(np.log(flights / times)).max(axis=1) if times else np.array([np.inf])
         if distance.min() > _LIKE_FLIGHTS:

@@ -1,16 +1,15 @@
 """Optima of the patched-conic model that could not be flown."""
 
-import itertools
 import math
 
 import numpy as np
 
 from kernels.astro.kepler import elements_from_state, propagate_many
 from kernels.constants import DAY_S, SUN_GM
-from kernels.transfers import LEAST_RETURN_VINF
+from kernels.join.transfers import LEAST_RETURN_VINF
 from survey.bodies import solar_period_days
 from survey.scenario import Scenario
-from survey.trajectory import DSM, Encounter, Trajectory
+from survey.trajectory import Encounter, Trajectory
 
 SUN_RADIUS_KM = 695_700.0
 _PASSING_DAYS = np.linspace(-8.0, 8.0, 129)
@@ -27,7 +26,7 @@ def _meets_body_early(scenario: Scenario, start: Encounter, state: np.ndarray, r
 
 
 def _arc_hazard(scenario: Scenario, start: Encounter, end: Encounter) -> str:
-    if start.body == end.body and math.hypot(*start.vinf_out_km_s) < LEAST_RETURN_VINF:
+    if start.body == end.body and start.kind != "dsm" and math.hypot(*start.vinf_out_km_s) < LEAST_RETURN_VINF:
         return f"never leaves {start.body}"
     vx, vy, vz = np.add(start.body_velocity_km_s, start.vinf_out_km_s).tolist()
     perihelion, eccentricity = elements_from_state(start.position_km, (vx, vy, vz), SUN_GM)[:2]
@@ -40,7 +39,7 @@ def _arc_hazard(scenario: Scenario, start: Encounter, end: Encounter) -> str:
         around = days > 0.5 * period_days if outward == ends_outward else ends_outward or days > period_days
         if around:
             return "passes through the Sun"
-    if start.body != DSM and days - 20.0 > period_days:
+    if start.kind != "dsm" and days - 20.0 > period_days:
         returns_days = np.arange(period_days, days - 20.0, period_days)
         if _meets_body_early(scenario, start, np.array([*start.position_km, vx, vy, vz]), returns_days):
             return f"meets {start.body} again between its flybys"
@@ -49,5 +48,5 @@ def _arc_hazard(scenario: Scenario, start: Encounter, end: Encounter) -> str:
 
 def hazard(scenario: Scenario, trajectory: Trajectory) -> str:
     """What is wrong with a trajectory that meets the limits, or an empty string."""
-    faults = (_arc_hazard(scenario, *arc) for arc in itertools.pairwise(trajectory.encounters))
+    faults = (_arc_hazard(scenario, *arc) for arc in trajectory.arcs)
     return next(filter(None, faults), "")

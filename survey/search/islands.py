@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from kernels.jit import Floats
+from kernels.jit import Array
 from survey.errors import SurveyError
 from survey.search.genome import Genome
 
@@ -41,7 +41,7 @@ def _algorithm(pygmo: Any, island: int, generations: int, seed: int) -> Any:
     return swarm
 
 
-def evolve(genome: Genome, seeds: Floats, generations: int, random: np.random.Generator) -> Floats:
+def evolve(genome: Genome, seeds: Array, generations: int, random: np.random.Generator) -> Array:
     """The chains worth polishing: each island's best, and a good other, after each round of migration.
 
     The seeds are dealt out to half of the islands, and the rest start at random.

@@ -1,112 +1,179 @@
-"""Cutting a search into tasks: one for each sequence and launch season."""
+"""Cutting a search into tasks of a second or so. Their sizes count work and not time, so a seed fixes the answer."""
 
 import itertools
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 import numpy as np
 
-from kernels.route import ARRIVAL_SPEED, LAUNCH_ENERGY
-from survey.mission.itinerary import Itinerary, Span, added_flybys, itineraries
+from kernels.model.route import Route
+from survey.mission.itinerary import Itinerary, Span
 from survey.scenario import Scenario
-from survey.search.energy import UNREACHABLE, EnergyBounds
-from survey.search.legs import CACHE_BYTES, TILE_ROWS, LegGrid
-from survey.search.routes import most_revs, settings_of, step_days
-from survey.seasons import cycle_days
+from survey.search.lattice.energy import UNREACHABLE, EnergyBounds
+from survey.search.lattice.tiles import LegGrid
+from survey.search.niches import niche, rank_in_niche
+from survey.search.polishing import Polished
+from survey.search.routes import most_revs, search_route, settings_of, step_days
+from survey.search.tasks import LONG_CHAIN_LEGS, Archipelago, Beam, Hop, Join
+from survey.seasons import cycle_days, season_reach_days
 
-_RESTARTS_PER_LEG, _MOST_OVERLAP = 5, 5.0
-_BLOCK_DAYS = (365.0, 800.0)
-_SAMPLED_ITINERARIES = 400
-_BYTES_PER_TILE_CELL = 500
-
-
-@dataclass(frozen=True)
-class Block:
-    """The launches of one itinerary between two days, and the grids of its legs."""
-
-    itinerary: Itinerary
-    launch_days: Span
-    grids: tuple[LegGrid, ...]
+_BLOCK_DAYS = (365.0, 800.0)  # the shortest and longest stretch of launches that one join takes
+_MOST_OVERLAP = 5.0  # blocks much shorter than the spread of the last flyby's day would all repeat the same work
+_MOST_CELLS, _COARSEST = 6e6, 3.0  # a join of more cells takes a lattice that is up to so many times coarser
+_WIDTH, _HOPS = 140, 1200  # of a full beam, and of the basin hopping that follows it
+_FULL_BEAMS, _LEAST_SIZE = 3.0, 0.3  # the first beams share the work of this many, down to this share each
+_SLICE_SEASONS = 2.0  # a first beam's launches, in a season's reach
+_LAST_HOPS, _CHAINS_A_TASK = 120, 4  # from each of the best chains that all the tasks have found
+_BEST_OF_SEASON, _BEST_OF_ALL = 2, 8
 
 
-@dataclass(frozen=True)
-class SearchSize:
-    sequences: int
-    cells: int
-    tasks: int
-    task_memory_bytes: int
+def may_manoeuvre(itinerary: Itinerary) -> bool:
+    return any(leg.max_dsm_km_s for leg in itinerary.legs)
 
 
-def _block_count(scenario: Scenario, itinerary: Itinerary) -> int:
-    first, last = itinerary.days[0]
-    length = np.clip(cycle_days(scenario, *itinerary.bodies[:2]), *_BLOCK_DAYS)
-    # Blocks much shorter than the spread of the last flyby's day would all repeat the same work.
-    spread = np.ptp(itinerary.days[-2]) - (last - first)
-    return max(1, round((last - first) / max(length, spread / _MOST_OVERLAP)))
+def needs_beams(itinerary: Itinerary) -> bool:
+    return may_manoeuvre(itinerary) or len(itinerary.legs) >= LONG_CHAIN_LEGS
 
 
-def _shared_grids(legs: Iterable[LegGrid]) -> dict[tuple[str, str], LegGrid]:
-    """One grid for each pair of bodies, wide enough for every leg between them."""
-    grids: dict[tuple[str, str], LegGrid] = {}
-    for leg in legs:
-        pair = (leg.origin, leg.target)
-        grids[pair] = grids.get(pair, leg).union(leg)
-    return grids
+def _cut(days: Span, length: float) -> list[Span]:
+    return list(itertools.pairwise(np.linspace(*days, max(1, round((days[1] - days[0]) / length)) + 1).tolist()))
 
 
-def plan_blocks(scenario: Scenario) -> tuple[list[Block], set[int]]:
-    """The blocks to search, and the limits by which whole sequences were ruled out on energy alone."""
-    bounds, pruned_by = EnergyBounds(scenario), set()
-    kept: dict[Itinerary, list[LegGrid]] = {}
-    for itinerary in itineraries(scenario.mission):
-        forward, backward = bounds.forward(itinerary), bounds.backward(itinerary)
-        if UNREACHABLE in forward or UNREACHABLE in backward:
-            pruned_by.add(LAUNCH_ENERGY if UNREACHABLE in forward else ARRIVAL_SPEED)
-            continue
-        legs = zip(itertools.pairwise(itinerary.bodies), itinerary.leg_days, strict=True)
-        fastest = np.minimum(forward, backward).tolist()
-        kept[itinerary] = [LegGrid(*pair, days, tuple(fastest[k])) for k, (pair, days) in enumerate(legs)]
-    grids = _shared_grids(itertools.chain.from_iterable(kept.values()))
-    blocks = [
-        Block(itinerary, days, tuple(grids[leg.origin, leg.target] for leg in legs))
-        for itinerary, legs in kept.items()
-        for days in itertools.pairwise(np.linspace(*itinerary.days[0], _block_count(scenario, itinerary) + 1).tolist())
+def blocks(scenario: Scenario, itinerary: Itinerary) -> list[Span]:
+    """The stretches of launch days that are joined, or evolved, at once."""
+    length = float(np.clip(cycle_days(scenario, *itinerary.bodies[:2]), *_BLOCK_DAYS))
+    spread = np.ptp(itinerary.nodes[-2].leave_days) - np.ptp(itinerary.launch_days)
+    return _cut(itinerary.launch_days, max(length, spread / _MOST_OVERLAP))
+
+
+def cells_of(itinerary: Itinerary, grids: tuple[LegGrid, ...]) -> float:
+    return sum(
+        (np.ptp(node.leave_days) / grid.steps[0] + 1.0) * grid.row_cells
+        for node, grid in zip(itinerary.nodes, grids, strict=False)
+    )
+
+
+def _own_grids(scenario: Scenario, bounds: EnergyBounds, itinerary: Itinerary, route: Route) -> Iterator[LegGrid]:
+    """The grid that each leg needs, up to one that the energy rules out."""
+    fastest = bounds.fastest(itinerary, route).tolist()
+    for (origin, target), leg, speeds in zip(
+        itertools.pairwise(itinerary.bodies), itinerary.legs, fastest, strict=True
+    ):
+        if UNREACHABLE in speeds:
+            return
+        revs = most_revs(scenario, origin, target, leg.flight_days[1], leg.max_revs)
+        longest = min(leg.flight_days[1], *map(bounds.longest_days, (origin, target), speeds, (revs, revs)))
+        steps = step_days(scenario, origin), step_days(scenario, target)
+        yield LegGrid(
+            origin, target, steps, (leg.flight_days[0], max(longest, leg.flight_days[0])), revs, tuple(speeds)
+        )
+
+
+def plan_joins(scenario: Scenario, allowed: list[Itinerary]) -> list[Join]:
+    """A join for each block of the itineraries that have the energy to be flown ballistically.
+
+    One with manoeuvres is left to the beams if its grids are large.
+    """
+    bounds, effort = EnergyBounds(scenario), settings_of(scenario).effort
+    needs, shared = {}, dict[tuple[str, str, Span], LegGrid]()
+    for itinerary in allowed:
+        grids = tuple(_own_grids(scenario, bounds, itinerary, search_route(scenario, itinerary)))
+        excess = cells_of(itinerary.launching(*blocks(scenario, itinerary)[0]), grids) / (_MOST_CELLS * effort)
+        if len(grids) == len(itinerary.legs) and not (may_manoeuvre(itinerary) and excess > 0.5):
+            coarseness = min(math.ceil(2.0 * math.sqrt(excess)) / 2.0, _COARSEST) if excess > 1.0 else 1.0
+            needs[itinerary] = [replace(g, steps=(coarseness * g.steps[0], coarseness * g.steps[1])) for g in grids]
+    for grid in itertools.chain.from_iterable(needs.values()):  # one for each pair of bodies, wide enough for all
+        shared[grid.lattice] = shared.get(grid.lattice, grid).union(grid)
+    joins = [
+        Join(itinerary, days, tuple(shared[grid.lattice] for grid in grids))
+        for itinerary, grids in needs.items()
+        for days in blocks(scenario, itinerary)
     ]
     # In order of launch, so that neighbouring tasks find each other's leg grids still in the cache.
-    return sorted(blocks, key=lambda block: block.launch_days), pruned_by
+    return sorted(joins, key=lambda join: join.launch_days)
+
+
+def beam(itinerary: Itinerary, days: Span, stream: int, size: float = 1.0) -> Beam:
+    return Beam(itinerary, days, stream, max(round(size * _WIDTH), 8), round(size * _HOPS))
+
+
+def first_beams(scenario: Scenario, allowed: list[Itinerary]) -> list[Beam]:
+    """A beam for each season of each itinerary that needs them."""
+    length, effort = _SLICE_SEASONS * season_reach_days(scenario), settings_of(scenario).effort
+    slices = [(each, days) for each in allowed if needs_beams(each) for days in _cut(each.launch_days, length)]
+    work = effort * min(max(_FULL_BEAMS / max(len(slices), 1), _LEAST_SIZE), 1.0)
+    return [beam(*part, stream, work / math.ceil(work)) for stream in range(math.ceil(work)) for part in slices]
+
+
+def later_beam_count(scenario: Scenario, allowed: list[Itinerary]) -> int:
+    """Each leg past the fifth multiplies the ladders of resonances that there are to try."""
+    legs = max((len(each.legs) for each in allowed if may_manoeuvre(each)), default=0)
+    count = min(6 * (legs - 4), 30) if legs >= LONG_CHAIN_LEGS else 2 * any(map(needs_beams, allowed))
+    return round(count * settings_of(scenario).effort)
+
+
+def later_beams(scenario: Scenario, allowed: list[Itinerary], first: list[Beam], found: list[Polished]) -> list[Beam]:
+    """Full beams where the first did best: in turn over a season, and over all of its itinerary's launches."""
+    ranked = [first[k] for k in np.argsort([each.merits.min(initial=math.inf) for each in found], kind="stable")]
+    tasks = []
+    for number in range(later_beam_count(scenario, allowed) if first else 0):
+        turn = number // 2 + 1
+        best = ranked[
+            min((turn & -turn).bit_length() - 1, len(ranked) - 1)
+        ]  # the best half the time, the next a quarter
+        tasks.append(beam(best.itinerary, best.itinerary.launch_days if number % 2 else best.launch_days, -1 - number))
+    return tasks
 
 
 def restarts_of(scenario: Scenario, itinerary: Itinerary) -> int:
-    """One archipelago checks the grids; with manoeuvres, which no grid can list, it takes several a leg."""
+    """One archipelago is a second opinion. Left alone with manoeuvres, the islands need several for each leg."""
     settings = settings_of(scenario)
-    usual = _RESTARTS_PER_LEG * len(itinerary.leg_days) if scenario.mission.limits.max_dsm_km_s > 0.0 else 1
-    return 0 if settings.method == "grid" else settings.restarts or usual
+    usual = 3 * len(itinerary.legs) if settings.method == "islands" and needs_beams(itinerary) else 1
+    return 0 if settings.method == "grid" else settings.restarts or math.ceil(usual * settings.effort)
 
 
-def _leg_size(scenario: Scenario, itinerary: Itinerary, k: int) -> tuple[float, float]:
-    """The number of departure days of a leg's grid, and of cells for each."""
-    (origin, target), (shortest, longest) = itinerary.bodies[k : k + 2], itinerary.leg_days[k]
-    rows = (itinerary.days[k][1] - itinerary.days[k][0]) / step_days(scenario, origin) + 1.0
-    columns = (longest - shortest) / step_days(scenario, target) + 1.0
-    return rows, columns * (2 * most_revs(scenario, origin, target, longest) + 1)
+def plan_archipelagos(
+    scenario: Scenario, searched: list[Itinerary], found: Mapping[Itinerary, Polished]
+) -> list[Archipelago]:
+    """Every other archipelago of a block is seeded with the best that has been found in it."""
+    tasks = []
+    for itinerary in searched:
+        known = found.get(itinerary)
+        for days in blocks(scenario, itinerary):
+            seeds = None
+            if known is not None:
+                near = known.take(
+                    np.flatnonzero(np.abs(known.chains["leave"][:, 0] - np.mean(days)) <= 0.5 * np.ptp(days))
+                )
+                seeds = near.chains[np.argsort(near.merits, kind="stable")[: Archipelago.SEEDS]]
+            restarts = range(restarts_of(scenario, itinerary))
+            tasks += [Archipelago(itinerary, days, number, None if number % 2 else seeds) for number in restarts]
+    return tasks
 
 
-def estimate_search(scenario: Scenario) -> SearchSize:
-    """The size of a search before any pruning. Quick even where the sequences are too many to list."""
-    mission = scenario.mission
-    sample = list(itertools.islice(itineraries(mission), _SAMPLED_ITINERARIES))
-    sequences, gaps = len(sample), len(mission.sequence) - 1
-    if sequences == _SAMPLED_ITINERARIES:
-        counts = range(min(added_flybys(mission), 64) + 1)
-        sequences = sum(math.comb(gaps + count - 1, count) * len(mission.via) ** count for count in counts)
-    legs = [_leg_size(scenario, itinerary, k) for itinerary in sample for k in range(len(itinerary.leg_days))]
-    tasks = sum(_block_count(scenario, each) * (1 + restarts_of(scenario, each)) for each in sample)
-    widest, scale = max((columns for _, columns in legs), default=0.0), sequences / max(len(sample), 1)
-    cells = sum(rows * columns for rows, columns in legs) * scale
-    return SearchSize(
-        sequences,
-        int(cells),
-        int(tasks * scale),
-        int(min(CACHE_BYTES, 70 * cells) + TILE_ROWS * widest * _BYTES_PER_TILE_CELL + 2e8),
-    )
+def plan_hops(scenario: Scenario, found: Mapping[Itinerary, Polished]) -> list[Hop]:
+    """Basin hopping from the best chains of all, and of each season, whichever method found them."""
+    pool = [(itinerary, polished) for itinerary, polished in found.items() if needs_beams(itinerary) and len(polished)]
+    if not pool:
+        return []
+    owners = np.concatenate([np.full(len(polished), k) for k, (_, polished) in enumerate(pool)])
+    rows = np.concatenate([np.arange(len(polished)) for _, polished in pool])
+    launches = np.concatenate([polished.chains["leave"][:, 0] for _, polished in pool])
+    order = np.argsort(np.concatenate([polished.merits for _, polished in pool]), kind="stable")
+    rank = rank_in_niche(niche(launches[order] / season_reach_days(scenario)))
+    chosen, tasks = order[(rank < _BEST_OF_SEASON) | (np.arange(len(order)) < _BEST_OF_ALL)], []
+    for k, (itinerary, polished) in enumerate(pool):
+        own = rows[chosen[owners[chosen] == k]]
+        for start in range(0, len(own), _CHAINS_A_TASK):
+            chains = polished.chains[own[start : start + _CHAINS_A_TASK]]
+            tasks.append(
+                Hop(
+                    itinerary,
+                    itinerary.launch_days,
+                    start,
+                    chains,
+                    round(_LAST_HOPS * len(chains) * min(settings_of(scenario).effort, 4.0)),
+                )
+            )
+    return tasks

@@ -1,131 +1,121 @@
-"""The search from end to end: plan, join, evolve, and list what is distinct."""
+"""The search from end to end: rounds of tasks that each build on the last, and a list of what is distinct."""
 
-import dataclasses
-from collections import defaultdict
-from dataclasses import dataclass
-from typing import Any
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
-import pandas as pd
-
-from kernels.jit import Floats
-from kernels.polish import FEASIBLE, OPTIMAL
-from kernels.settle import COST, STATUS
 from survey.errors import SurveyError
 from survey.loading import Mission
-from survey.mapping import Mapper, in_turn
-from survey.mission.itinerary import Itinerary
-from survey.results import Results, concatenate, notices, tabulate
+from survey.mapping import Mapper, Watcher, in_turn
+from survey.mission.itinerary import Itinerary, itineraries
+from survey.results import Results, notices
 from survey.scenario import Scenario
-from survey.search.conic import conic_trajectory, leg_names
-from survey.search.diagnosis import why_nothing
-from survey.search.families import label_families
-from survey.search.hazards import hazard
-from survey.search.optima import Polished, feasible_and_nearest
-from survey.search.periods import Period, launch_period
-from survey.search.plan import Block, plan_blocks, restarts_of
-from survey.search.routes import make_route, settings_of
-from survey.search.tasks import Restart, evolve_block, join_block
-from survey.seasons import label_seasons, season_reach_days
+from survey.search import plan
+from survey.search.diagnosis import last_resort, why_nothing
+from survey.search.guesses import plan_guesses
+from survey.search.listing import list_optima, tables_of
+from survey.search.polishing import Polished, feasible_and_nearest
+from survey.search.routes import search_route, settings_of
+from survey.search.tasks import Found, Task, run_task
 from survey.trajectory import Trajectory
 
-Optima = dict[Itinerary, Polished]
-_SEEDED_EVERY = 5  # seeds soon take over an archipelago, so most restarts get none and find what the grids cannot
+
+class _Rounds:
+    """Runs tasks, and gathers each itinerary's distinct optima and nearest misses."""
+
+    def __init__(self, scenario: Scenario, mapper: Mapper, watcher: Watcher | None) -> None:
+        self.found: dict[Itinerary, Polished] = {}
+        self._scenario, self._mapper, self._watcher, self._best = scenario, mapper, watcher, math.inf
+
+    def _with(self, tasks: Sequence[Task], answers: dict[int, Found]) -> dict[Itinerary, Polished]:
+        parts: dict[Itinerary, list[Polished]] = {}
+        for number in sorted(answers):  # and not as they came, which depends on the workers
+            itinerary = tasks[number].itinerary
+            parts.setdefault(itinerary, [self.found[itinerary]] if itinerary in self.found else []).append(
+                answers[number].optima
+            )
+        return self.found | {
+            itinerary: feasible_and_nearest(search_route(self._scenario, itinerary), Polished.stacked(polished))
+            for itinerary, polished in parts.items()
+        }
+
+    def run(self, label: str, tasks: Sequence[Task]) -> list[Found]:
+        answers: dict[int, Found] = {}
+
+        def so_far() -> Results:
+            return tables_of(self._scenario, list_optima(self._scenario, self._with(tasks, answers))[0])
+
+        def note(number: int, answer: Found) -> None:
+            answers[number], costs = answer, answer.optima.verdicts["cost"][answer.optima.feasible]
+            if len(costs) and self._watcher:
+                self._best = min(self._best, float(costs.min()))
+                self._watcher(self._best, so_far)
+
+        ordered = self._mapper(label, run_task, self._scenario, tasks, note) if tasks else []
+        self.found = self._with(tasks, answers)
+        answers.clear()
+        return ordered
 
 
-@dataclass(frozen=True)
-class _Found:
-    trajectory: Trajectory
-    itinerary: Itinerary
-    chain: Floats
-    verdict: Floats
+def _search_globally(scenario: Scenario, rounds: _Rounds) -> Iterator[str]:
+    """Run every round, and yield what the user should know of them."""
+    allowed = list(itineraries(scenario.mission))
+    joins, beams = plan.plan_joins(scenario, allowed), plan.first_beams(scenario, allowed)
+    searched = list(dict.fromkeys(task.itinerary for task in (*joins, *beams)))
+    if settings_of(scenario).method == "islands":
+        joins, beams = [], []
+    first = rounds.run("Joining legs", [*joins, *beams])
+    later = plan.later_beams(scenario, allowed, beams, [each.optima for each in first[len(joins) :]])
+    islands = plan.plan_archipelagos(scenario, searched, rounds.found)
+    mixed = [task for pair in itertools.zip_longest(later, islands) for task in pair if task]  # pygmo holds the GIL
+    rounds.run("Evolving islands" if islands else "Growing beams", mixed)
+    rounds.run("Hopping between basins", plan.plan_hops(scenario, rounds.found))
+    if thinned := sum(each.thinned for each in first):
+        yield (
+            f"In {thinned} of {len(joins)} blocks of launches the grids offered more chains than were followed, "
+            "so some of the costlier optima may be missing. Tighten the limits, or raise search.effort."
+        )
 
 
-def _explore(scenario: Scenario, blocks: list[Block], mapper: Mapper) -> tuple[Optima, list[dict[Any, Any]]]:
-    """Each itinerary's distinct optima and nearest miss, and the summary of each block's join."""
-    joined = [] if settings_of(scenario).method == "islands" else mapper("Joining legs", join_block, scenario, blocks)
-    summaries = [tables["summary"].to_dict("records")[0] for tables in joined]
-    restarts = [
-        Restart(block, number, summaries[k]["seeds"] if summaries and number % _SEEDED_EVERY == 0 else b"")
-        for k, block in enumerate(blocks)
-        for number in range(restarts_of(scenario, block.itinerary))
-    ]
-    evolved = mapper("Evolving islands", evolve_block, scenario, restarts) if restarts else []
-    parts = defaultdict(list)
-    for block, tables in zip([*blocks[: len(joined)], *(r.block for r in restarts)], joined + evolved, strict=True):
-        parts[block.itinerary].append(Polished.from_table(tables["optima"], len(block.itinerary.bodies)))
-    return {
-        itinerary: feasible_and_nearest(make_route(scenario, itinerary), Polished.stacked(polished))
-        for itinerary, polished in parts.items()
-    }, summaries
+def _stay_hints(mission: Mission) -> Iterator[str]:
+    """A body that follows itself is flown by twice, which on a round trip, or at a massless body, is seldom meant."""
+    origin, *between, last = mission.sequence
+    for name in dict.fromkeys(a for a, b in itertools.pairwise(between) if a == b and a not in mission.stays):
+        if name in mission.bodies or (origin == last and set(between) == {name} != {origin}):
+            yield (
+                f"{name} follows itself in mission.sequence, so it is flown by twice and the spacecraft does not stop. "
+                f"To stay there, name it once and add [stays.{name}] with days = [30, 500]."
+            )
 
 
-def _listed(scenario: Scenario, optima: Optima) -> tuple[list[_Found], set[str]]:
-    """The trajectories to list, best first, and the hazards for which others were left out.
-
-    One that is feasible but stopped short of an optimum, at a wall, is listed only where it is the best
-    of its sequence in its season: leaving it out would hide an opportunity.
-    """
-    listed, hazards, reach = [], set(), season_reach_days(scenario)
-    for itinerary, polished in optima.items():
-        route = make_route(scenario, itinerary)
-        kept: list[_Found] = []
-        for k in polished.verdicts[:, COST].argsort(kind="stable"):
-            chain, verdict = polished.chains[k], polished.verdicts[k]
-            if verdict[STATUS] > FEASIBLE:
-                continue
-            if verdict[STATUS] != OPTIMAL and any(abs(other.chain[0, 0] - chain[0, 0]) < reach for other in kept):
-                continue
-            trajectory = conic_trajectory(scenario, route, itinerary.bodies, chain)
-            if fault := hazard(scenario, trajectory):
-                hazards.add(fault)
-            else:
-                kept.append(_Found(trajectory, itinerary, chain, verdict))
-        if scenario.mission.objective == "none":  # only what is nearest to the given dates
-            kept = [found for found in kept if found.verdict[COST] < kept[0].verdict[COST] + 1e-6]
-        listed += kept
-    return sorted(listed, key=lambda found: found.trajectory.objective), hazards
-
-
-def _results(scenario: Scenario, listed: list[_Found], mapper: Mapper) -> Results:
-    trajectories = [found.trajectory for found in listed]
-    seasons = label_seasons(scenario, [trajectory.encounters[0].day for trajectory in trajectories])
-    families = label_families(trajectories, [leg_names(found.trajectory, found.chain) for found in listed])
-    numbered = [
-        dataclasses.replace(trajectory, id=k + 1, season=seasons[k], family=families[k])
-        for k, trajectory in enumerate(trajectories)
-    ]
-    bests = sorted(seasons.index(season) for season in set(seasons) if scenario.mission.objective != "none")
-    tasks = [Period(k + 1, listed[k].itinerary, listed[k].chain.tobytes()) for k in bests]
-    periods = mapper("Following launch periods", launch_period, scenario, tasks) if tasks else []
-    results = tabulate(scenario, numbered)
-    if not periods:
-        return results
-    table = pd.concat([tables["launch_periods"] for tables in periods], ignore_index=True)
-    return dataclasses.replace(results, launch_periods=table)
-
-
-def run_search(scenario: Scenario, mapper: Mapper = in_turn) -> Results:
-    """Every distinct feasible local optimum in patched conics, numbered from the best."""
+def run_search(
+    scenario: Scenario, mapper: Mapper = in_turn, watcher: Watcher | None = None, guesses: Sequence[Trajectory] = ()
+) -> Results:
+    """Every distinct feasible local optimum in patched conics, numbered from the best; or those near some guesses."""
     if scenario.mission.spacecraft:
         raise SurveyError("a mission with a [spacecraft] is low-thrust; solve it with refine_trajectories")
-    blocks, pruned_by = plan_blocks(scenario)
-    optima, summaries = _explore(scenario, blocks, mapper)
-    (listed, hazards), messages = _listed(scenario, optima), []
+    rounds, messages = _Rounds(scenario, mapper, watcher), list(_stay_hints(scenario.mission))
+    if near_guesses := plan_guesses(scenario, guesses):
+        rounds.run("Polishing guesses", near_guesses)
+    else:
+        messages += _search_globally(scenario, rounds)
+    listed, hazards = list_optima(scenario, rounds.found)
+    if not (listed or hazards or near_guesses):
+        rounds.run("Looking for the nearest miss", last_resort(scenario, rounds.found))
+        listed, hazards = list_optima(scenario, rounds.found)
     if not listed and hazards:
-        messages.append(
-            f"Every trajectory that meets the limits {' or '.join(sorted(hazards))}. Widen the dates or flight times."
-        )
+        faults = " or ".join(sorted(hazards))
+        messages.insert(0, f"Every trajectory that meets the limits {faults}. Widen the dates or flight times.")
     elif not listed:
-        messages.append(why_nothing(scenario, optima, blocks, pruned_by, mapper))
-    if thinned := sum(summary["thinned"] for summary in summaries):
-        messages.append(
-            f"In {thinned} of {len(blocks)} blocks of launches the grids offered more chains than were followed, "
-            "so some of the costlier optima may be missing. Tighten the limits, or raise search.max_seeds."
+        messages.insert(0, why_nothing(scenario, rounds.found, mapper))
+    return replace(tables_of(scenario, listed, mapper), notices=notices("search", ((None, each) for each in messages)))
+
+
+def find_trajectories(mission: Mission, guesses: Sequence[Trajectory] = ()) -> Results:
+    """Search a mission for all of its trajectories, in patched conics; or polish these guesses, or its own."""
+    if mission.search and mission.search.restart and not guesses:
+        raise SurveyError(
+            "search.restart names a stored run; give the mission to pipelines.run_mission, or pass guesses"
         )
-    said = Results(notices=notices("search", ((None, message) for message in messages)))
-    return concatenate([_results(scenario, listed, mapper), said])
-
-
-def find_trajectories(mission: Mission) -> Results:
-    """Search a mission for all of its trajectories, in patched conics."""
-    return run_search(Scenario.of(mission))
+    return run_search(Scenario.of(mission), guesses=guesses)

@@ -1,79 +1,130 @@
-"""The search's tasks: joining a block's grids, and evolving an archipelago in it."""
+"""The search's tasks. Each looks in its own way at some launches of one itinerary, and polishes what it finds."""
 
-import dataclasses
 import math
 import zlib
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
-import pandas as pd
 
-from kernels.route import DATES
-from survey.results import Tables
+from kernels.jit import Array
+from kernels.model.chain import LINK
+from kernels.model.route import FLYBY, Route
+from kernels.optimise.proposals import make_proposals, propose_final_orbits
+from survey.mission.itinerary import Itinerary, Span
 from survey.scenario import Scenario
+from survey.search.beam import Explorer, polish_descended
 from survey.search.genome import Genome
 from survey.search.islands import ISLANDS, POPULATION, evolve
-from survey.search.joining import join_legs
-from survey.search.optima import HASTY, chains_from_bytes, find_optima, with_manoeuvres
-from survey.search.plan import Block
-from survey.search.routes import make_route, settings_of
-from survey.search.seeds import choose_seeds
+from survey.search.lattice.joining import Room, join_legs
+from survey.search.lattice.seeds import choose_seeds
+from survey.search.lattice.tiles import LegGrid
+from survey.search.polishing import HASTY, Polished, Polisher
+from survey.search.routes import has_manoeuvres, search_route, settings_of
 
-_SEEDS_FOR_ISLANDS = 4 * ISLANDS * POPULATION // 2
-_GENERATIONS_PER_GENE = 8
 _SEEDED_DAYS = 730.0  # a longer block gets `max_seeds` for each such stretch
+LONG_CHAIN_LEGS = 6  # from here on a join must thin its chains hard, so beams search ballistic missions too
+_LONG_CHAIN_SHARE = 1.0  # of `max_seeds`, to be divided by the number of legs
+_LEAST_ROOM_SEEDS = 500
+_CRANKS = 24  # 15° apart, which is less than most flybys can turn
+_LABELS_A_SEED, _ARCS_A_SEED = 16, 25  # that a tile and a flyby may keep, for each of `max_seeds`
+_GENERATIONS_A_GENE, _MOST_GENERATIONS = 8, 240
 
 
 @dataclass(frozen=True)
-class Restart:
-    """One archipelago in a block, and the chains from which it draws its seeds."""
+class Found:
+    """`thinned` says that a join had more chains than it could follow."""
 
-    block: Block
-    number: int
-    seeds: bytes
-
-
-def _random(scenario: Scenario, block: Block, stream: int) -> np.random.Generator:
-    """A stream that depends on the seed and the task, and not on where or when the task runs."""
-    name = zlib.crc32(repr((block.itinerary.bodies, round(block.launch_days[0]))).encode())
-    return np.random.default_rng([settings_of(scenario).seed, name, stream])
+    optima: Polished
+    thinned: bool = False
 
 
-def join_block(scenario: Scenario, block: Block) -> Tables:
-    """The optima that the grids lead to, and seeds for the islands."""
-    launching = make_route(scenario, block.itinerary.launching(*block.launch_days))
-    legs = join_legs(scenario, launching, block.grids)
-    most = settings_of(scenario).max_seeds * max(1, round(np.ptp(block.launch_days) / _SEEDED_DAYS))
-    seeds = choose_seeds(launching, legs, most + 1)
-    # The polish has the whole launch range, so that the edge of a block makes no false optimum.
-    optima = find_optima(make_route(scenario, block.itinerary), seeds[:most], _random(scenario, block, 0), HASTY)
-    summary = {
-        "seeds": seeds[:_SEEDS_FOR_ISLANDS].tobytes(),
-        "thinned": len(seeds) > most or any(leg.thinned for leg in legs),
-    }
-    return {"optima": optima.to_table(), "summary": pd.DataFrame([summary])}
+@dataclass(frozen=True)
+class Task:
+    itinerary: Itinerary
+    launch_days: Span
+
+    def run(self, scenario: Scenario) -> Found:
+        raise NotImplementedError
+
+    def _route(self, scenario: Scenario) -> Route:
+        return search_route(scenario, self.itinerary.launching(*self.launch_days))
+
+    def _polisher(self, scenario: Scenario) -> Polisher:
+        """It has the whole launch range, so that the edge of a block makes no false optimum."""
+        return Polisher(search_route(scenario, self.itinerary))
+
+    def _random(self, scenario: Scenario, stream: int) -> np.random.Generator:
+        """A stream that depends on the seed and the task, and not on where or when the task runs."""
+        name = repr((type(self).__name__, self.itinerary.bodies, round(self.launch_days[0]), stream))
+        return np.random.default_rng([settings_of(scenario).seed, zlib.crc32(name.encode())])
 
 
-def find_dead_end(scenario: Scenario, block: Block) -> Tables:
-    """How many legs short of the arrival the join ends, and the last limit to remove a candidate there."""
-    route = make_route(scenario, block.itinerary.launching(*block.launch_days))
-    uncapped = tuple(dataclasses.replace(grid, fastest_km_s=(math.inf, math.inf)) for grid in block.grids)
-    legs = join_legs(scenario, route, uncapped, look_ahead=False)
-    short = len(block.grids) - sum(len(leg.arcs) > 0 for leg in legs)
-    limit = max(np.flatnonzero(legs[-1].removed), default=DATES)
-    return {"dead_end": pd.DataFrame({"legs_short": [short], "limit": [limit]})}
+def run_task(scenario: Scenario, task: Task) -> Found:
+    return task.run(scenario)
 
 
-def evolve_block(scenario: Scenario, task: Restart) -> Tables:
-    """The optima that one archipelago leads to. The first restart takes the best seeds, and a later one
-    draws them at random."""
-    block, random = task.block, _random(scenario, task.block, 1 + task.number)
-    route, seeds = make_route(scenario, block.itinerary), chains_from_bytes(task.seeds, len(block.grids) + 1)
-    genome = Genome(scenario, block.itinerary.launching(*block.launch_days))
-    generations = _GENERATIONS_PER_GENE * len(genome.low)
-    if task.number > 0:
-        seeds = random.permutation(seeds)
-    if scenario.mission.limits.max_dsm_km_s > 0.0:
-        seeds, generations = with_manoeuvres(route, seeds, random), 3 * generations
-    chains = evolve(genome, seeds, settings_of(scenario).generations or generations, random)
-    return {"optima": find_optima(route, chains, random).to_table()}
+@dataclass(frozen=True)
+class Join(Task):
+    """Every ballistic chain that the legs' grids hold."""
+
+    grids: tuple[LegGrid, ...]
+
+    def run(self, scenario: Scenario) -> Found:
+        settings, route, polisher = settings_of(scenario), self._route(scenario), self._polisher(scenario)
+        route.nodes["step"] = [self.grids[0].steps[0], *(grid.steps[1] for grid in self.grids)]
+        long = len(self.grids) >= LONG_CHAIN_LEGS
+        budget = settings.max_seeds * settings.effort * (_LONG_CHAIN_SHARE / len(self.grids) if long else 1.0)
+        labels, arcs = (round(each * max(budget, _LEAST_ROOM_SEEDS)) for each in (_LABELS_A_SEED, _ARCS_A_SEED))
+        room = Room(labels, arcs, _CRANKS // 2 if long else _CRANKS)
+        most = math.ceil(budget * max(1, round(np.ptp(self.launch_days) / _SEEDED_DAYS)))
+        legs = join_legs(scenario, route, self.grids, room)
+        seeds = choose_seeds(scenario, route, self.grids, legs, most + 1)
+        if route.nodes[-1].kind == FLYBY:
+            propose_final_orbits(polisher.route, seeds, polisher.scoring, make_proposals(settings.seed))
+        return Found(polisher.optima(seeds[:most], HASTY), len(seeds) > most or any(leg.thinned for leg in legs))
+
+
+@dataclass(frozen=True)
+class Beam(Task):
+    """A beam of partial chains, and basin hopping from its best."""
+
+    stream: int
+    width: int
+    hops: int
+
+    def run(self, scenario: Scenario) -> Found:
+        explorer = Explorer(self._route(scenario), self._random(scenario, self.stream))
+        return Found(polish_descended(self._polisher(scenario), *explorer.hop(explorer.beam(self.width), self.hops)))
+
+
+@dataclass(frozen=True)
+class Hop(Task):
+    """Basin hopping from each of these chains."""
+
+    stream: int
+    chains: Array
+    hops: int
+
+    def run(self, scenario: Scenario) -> Found:
+        explorer = Explorer(self._route(scenario), self._random(scenario, self.stream))
+        return Found(polish_descended(self._polisher(scenario), *explorer.hop(self.chains, self.hops, every=True)))
+
+
+@dataclass(frozen=True)
+class Archipelago(Task):
+    """pygmo's islands, half of which start from any seeds."""
+
+    SEEDS: ClassVar[int] = ISLANDS * POPULATION // 4  # half of each seeded island, so that it stays varied
+    stream: int
+    seeds: Array | None
+
+    def run(self, scenario: Scenario) -> Found:
+        random, polisher = self._random(scenario, self.stream), self._polisher(scenario)
+        genome = Genome(scenario, self.itinerary.launching(*self.launch_days))
+        generations = settings_of(scenario).generations or min(_GENERATIONS_A_GENE * len(genome.low), _MOST_GENERATIONS)
+        seeds = np.empty((0, len(self.itinerary.nodes)), LINK) if self.seeds is None else self.seeds
+        chains = evolve(genome, seeds, generations, random)
+        if has_manoeuvres(polisher.route):
+            return Found(polish_descended(polisher, *Explorer(polisher.route, random).hop(chains, 0)))
+        return Found(polisher.optima(chains))

@@ -12,12 +12,17 @@ from functools import lru_cache
 import numpy as np
 
 from kernels.constants import SUN_GM
+from kernels.jit import Array, Record
+from kernels.join.screening import speed_window
+from kernels.model.limits import BURNS, OBJECTIVE, SPEED
+from kernels.model.route import FLYBY, LAUNCH, Route
+from survey.bodies import solar_period_days
 from survey.mission.itinerary import Itinerary
 from survey.scenario import Scenario
 
 UNREACHABLE = -1.0
-_SAMPLING_MARGIN_KM_S = 0.5
-_TOO_ECCENTRIC_KM_S = 8.0
+_SAMPLING_MARGIN_KM_S = 0.5  # for the directions between those that are tried
+_TOO_ECCENTRIC_KM_S = 8.0  # a body that strays further from a circle gives no bound
 _PUMP, _CRANK, _SHARE = np.meshgrid(
     np.linspace(0.0, np.pi, 91), np.linspace(0.0, np.pi / 2, 4), np.linspace(0.2, 1.0, 5), sparse=True
 )
@@ -54,32 +59,49 @@ def _fastest_arrival(origin: Ring, target: Ring, vinf: float) -> float:
     return math.ceil(4.0 * (math.sqrt(max(fastest, 0.0)) + target[2] + _SAMPLING_MARGIN_KM_S)) / 4.0
 
 
+def _after_flyby(node: Record, vinf: float) -> float:
+    return UNREACHABLE if vinf == UNREACHABLE else speed_window(node, vinf, vinf)[1]
+
+
+def _most_speed(route: Route, end: Record, is_launch: bool) -> float:
+    """The limit on an end's v-infinity; or less, if its burn alone would break a limit on the whole trip."""
+    most = math.inf
+    if end.burns and end.weight > 0.0 and not (is_launch and len(route.launcher)):
+        most = route.trip.high[OBJECTIVE] / end.weight
+    if end.burns and not is_launch:
+        most = min(most, route.trip.high[BURNS])
+    return max(min(end.high[SPEED], math.sqrt(max((most + end.orbit_speed) ** 2 - end.escape_squared, 0.0))), 0.0)
+
+
 class EnergyBounds:
     def __init__(self, scenario: Scenario) -> None:
         mission = scenario.mission
-        self._scenario = scenario
         self._rings = {name: _ring(scenario, name) for name in {*mission.sequence, *mission.via}}
 
-    def _after_flyby(self, name: str, vinf: float) -> float:
-        scenario = self._scenario
-        escape = 2.0 * scenario.body(name).gm_km3_s2 / max(scenario.flyby_radius_km(name)[0], 1e-3)
-        boosted = math.sqrt(vinf**2 + escape) + scenario.mission.limits.max_flyby_burn_km_s
-        return UNREACHABLE if vinf == UNREACHABLE else math.sqrt(max(boosted**2 - escape, 0.0))
-
-    def _sweep(self, bodies: tuple[str, ...], vinf: float) -> np.ndarray:
-        """The greatest v-infinity at both ends of each leg, given the greatest at the start."""
-        if self._scenario.mission.limits.max_dsm_km_s > 0.0:  # leveraging escapes the argument
-            vinf = math.inf
-        ends = []
-        for origin, target in itertools.pairwise(bodies):
+    def _sweep(self, bodies: tuple[str, ...], nodes: Array, limits: list[float]) -> np.ndarray:
+        """The greatest v-infinity at both ends of each leg, given the greatest with which each node may be left."""
+        ends: list[tuple[float, float]] = []
+        for (origin, target), node, vinf in zip(itertools.pairwise(bodies), nodes, limits, strict=False):
+            if ends and (node.kind == FLYBY or ends[-1][1] == UNREACHABLE):
+                vinf = _after_flyby(node, ends[-1][1])
             ends.append((vinf, _fastest_arrival(self._rings[origin], self._rings[target], vinf)))
-            vinf = self._after_flyby(target, ends[-1][1])
         return np.array(ends)
 
-    def forward(self, itinerary: Itinerary) -> np.ndarray:
-        """The bounds that follow from the greatest C3: a row for each leg, UNREACHABLE past a gap."""
-        return self._sweep(itinerary.bodies, math.sqrt(self._scenario.c3_km2_s2[1]))
+    def fastest(self, itinerary: Itinerary, route: Route) -> np.ndarray:
+        """A row for each ballistic leg: the greatest v-infinity at its start and end; UNREACHABLE past a gap.
 
-    def backward(self, itinerary: Itinerary) -> np.ndarray:
-        """The same from the greatest arrival speed, by flying the itinerary in reverse."""
-        return self._sweep(itinerary.bodies[::-1], max(self._scenario.arrival_vinf_km_s[1], 0.0))[::-1, ::-1]
+        They follow from the limits at launch, and from those on arrival by flying the itinerary in reverse.
+        """
+        leaving, reaching = (
+            [_most_speed(route, node[end], node.kind == LAUNCH) for node in route.nodes]
+            for end in ("outbound", "inbound")
+        )
+        forward = self._sweep(itinerary.bodies, route.nodes, leaving)
+        return np.minimum(forward, self._sweep(itinerary.bodies[::-1], route.nodes[::-1], reaching[::-1])[::-1, ::-1])
+
+    def longest_days(self, name: str, vinf: float, revs: int) -> float:
+        """The longest arc of `revs` whole revolutions that has at most this v-infinity at the body."""
+        nearest, farthest, stray = self._rings[name]
+        speeds = ((r, math.sqrt(SUN_GM / r) + vinf + stray + _SAMPLING_MARGIN_KM_S) for r in (nearest, farthest))
+        per_axis = min(2.0 / r - speed**2 / SUN_GM for r, speed in speeds)
+        return (revs + 1) * solar_period_days(1.0 / per_axis) if per_axis > 0.0 else math.inf

@@ -9,14 +9,13 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from kernels.arcs import ARC_COLUMNS
 from kernels.astro.lambert import NO_SOLUTION
 from kernels.jit import Array
+from kernels.join.arcs import ARC
+from kernels.join.transfers import CELL, half_turn_arcs, lambert_arcs, to_cells
 from kernels.porkchop.grid import make_grid, solve_grid
-from kernels.transfers import lambert_arcs, nodal_arcs, to_cells
 from survey.mission.itinerary import Span
 from survey.scenario import Scenario
-from survey.search.routes import most_revs, step_days
 
 TILE_ROWS = 32
 CACHE_BYTES = 400_000_000
@@ -28,25 +27,35 @@ class LegGrid:
 
     origin: str
     target: str
+    steps: Span  # in days, at each body
     flight_days: Span
+    revs: int
     fastest_km_s: tuple[float, ...]  # the greatest v-infinity of use, at departure and on arrival
+
+    @property
+    def lattice(self) -> tuple[str, str, Span]:
+        return self.origin, self.target, self.steps
+
+    @property
+    def row_cells(self) -> float:
+        return ((self.flight_days[1] - self.flight_days[0]) / self.steps[1] + 1.0) * (2 * self.revs + 1)
 
     def union(self, other: "LegGrid") -> "LegGrid":
         days = (*self.flight_days, *other.flight_days)
         fastest = tuple(map(max, self.fastest_km_s, other.fastest_km_s))
-        return LegGrid(self.origin, self.target, (min(days), max(days)), fastest)
+        return LegGrid(*self.lattice, (min(days), max(days)), max(self.revs, other.revs), fastest)
 
 
 def gather(append: Callable[[Array], int], room: int) -> Array:
     """The arcs that `append` writes, with more room if the first try had too little."""
-    arcs = np.empty((room, ARC_COLUMNS), np.float32)
+    arcs = np.empty(room, ARC)
     count = append(arcs)
     return arcs[:count] if count <= room else gather(append, count)
 
 
 def _solve_tile(scenario: Scenario, leg: LegGrid, tile: int) -> Array:
     ephemeris, retrograde = scenario.ephemeris, scenario.mission.direction == "retrograde"
-    steps = (step_days(scenario, leg.origin), step_days(scenario, leg.target))
+    steps, revs = leg.steps, leg.revs
     shortest, longest = leg.flight_days[0] - 0.5 * sum(steps), leg.flight_days[1] + 0.5 * sum(steps)
     rows = np.arange(tile * TILE_ROWS - 1, (tile + 1) * TILE_ROWS + 1)  # a neighbour on either side
     first = np.floor((rows * steps[0] + shortest) / steps[1]).astype(np.int64)
@@ -57,19 +66,18 @@ def _solve_tile(scenario: Scenario, leg: LegGrid, tile: int) -> Array:
     origin = ephemeris.states(leg.origin, departures.clip(*ephemeris.span))
     target = ephemeris.states(leg.target, arrivals.clip(*ephemeris.span))
 
-    revs = most_revs(scenario, leg.origin, leg.target, longest)
     grid = make_grid(departures, origin, arrivals, target, first, np.full(len(rows), width), revs, retrograde)
     status = np.full((2 * revs + 1, len(rows), width), NO_SOLUTION, np.int8)
-    velocities, cells = np.empty((*status.shape[:2], 6, width)), np.empty((*status.shape, 9), np.float32)
+    velocities, cells = np.empty((*status.shape[:2], 6, width)), np.empty(status.shape, CELL)
     solve_grid(grid, status, velocities)
     to_cells(status, velocities, origin, target, first, steps, leg.origin == leg.target, cells)
 
     def append(arcs: Array) -> int:
         fastest, shape = (leg.fastest_km_s[0], leg.fastest_km_s[1]), (len(status), width)
         count = lambert_arcs(cells, first, numbers, fastest, arcs, 0)
-        return nodal_arcs(origin, target, first, shape, numbers, steps, fastest, retrograde, arcs, count)
+        return half_turn_arcs(origin, target, first, shape, numbers, steps, fastest, retrograde, arcs, count)
 
-    return gather(append, status.size + 4096)
+    return gather(append, status.size + 4096).copy()
 
 
 _caches: WeakKeyDictionary[Scenario, OrderedDict[tuple[LegGrid, int], Array]] = WeakKeyDictionary()
@@ -77,7 +85,7 @@ _lock = threading.Lock()
 
 
 def tile_arcs(scenario: Scenario, leg: LegGrid, tile: int) -> Array:
-    """A tile's Lambert and nodal arcs. A process solves each tile once, and keeps the latest used."""
+    """A tile's Lambert arcs and half turns. A process solves each tile once, and keeps the latest used."""
     with _lock:
         cache = _caches.setdefault(scenario, OrderedDict())
         if (leg, tile) in cache:

@@ -1,14 +1,15 @@
-"""The arcs of a solved grid, and those on its ridge at 180°. See `kernels.arcs`."""
+"""The arcs of a solved grid, and those on its ridge at 180°. See `kernels.join.arcs`."""
 
 import math
 
 import numpy as np
 
-from kernels.arcs import SAFETY, append_arc, pack_form
 from kernels.astro.lambert import SOLVED, lambert_about
-from kernels.chain import plane_axes
 from kernels.constants import DAY_S, SUN_GM
-from kernels.jit import Array, Floats, helper, inlined, kernel
+from kernels.jit import Array, Floats, Record, helper, inlined, kernel, record_type
+from kernels.join.arcs import SAFETY, Spread, append_arc
+from kernels.model.chain import HALF_TURN, LAMBERT
+from kernels.model.legs import plane_axes
 from kernels.numerics.vector import (
     Vector,
     add,
@@ -24,11 +25,15 @@ from kernels.numerics.vector import (
     unit,
 )
 from kernels.porkchop.grid import sheet_arc
-from kernels.route import LAMBERT, NODAL
 
 LEAST_RETURN_VINF = 0.3  # km/s: a slower arc back to the same body merely shares its orbit
-_TYPE, _NO_ARC, _LEFT_OUT = 8, 0.0, -1.0  # a cell's last entry: 1 or 2 for its transfer type, or these
-_TILT_STEP, _TILTS = math.radians(3.0), 25
+_NEAR_START = 0.035  # of the radius, which is 2°: a return that ends so near its start is left to the resonances
+_NO_ARC, _LEFT_OUT = 0, -1
+# A solved cell. `transfer_type` is 1 or 2, for under or over 180°, or one of the two codes above.
+CELL = record_type(
+    vinf_out=(np.float32, 3), speed_out=np.float32, vinf_in=(np.float32, 3), speed_in=np.float32, transfer_type=np.int32
+)
+_TILT_STEP, _TILTS = math.radians(3.0), 25  # of a half turn's plane, and how many each way
 _TILT_COSINES = np.cos(_TILT_STEP * np.arange(-_TILTS, _TILTS + 1))
 _TILT_SINES = np.sin(_TILT_STEP * np.arange(-_TILTS, _TILTS + 1))
 
@@ -54,69 +59,64 @@ def to_cells(
     status: Array, velocities: Floats, origin: Floats, target: Floats, first: Array,
     steps: tuple[float, float], same_body: bool, cells: Array,
 ) -> None:  # fmt: skip
-    """From a solved grid to `cells` (sheet, row, column): both v-infinities with their sizes, and a type.
-
-    The ridge at 180° is left to the nodal arcs, and a return to within 2° of its start to the resonant.
-    """
+    """From a solved grid to `cells` (sheet, row, column). The ridge at 180° is left to the half turns."""
     for i in range(status.shape[1]):
         r1 = load(origin[i], 0)
         for c in range(status.shape[2]):
             there = target[first[i] + c]
             apart = subtract(load(there, 0), r1)
-            resonant = same_body and dot(apart, apart) < 0.035**2 * dot(r1, r1)
+            resonant = same_body and dot(apart, apart) < _NEAR_START**2 * dot(r1, r1)
             left_out = resonant or _on_ridge(origin[i], there, steps, 0.5)
             for sheet in range(status.shape[0]):
                 cell, solved = cells[sheet, i, c], velocities[sheet, i]
-                cell[_TYPE] = _LEFT_OUT if left_out else _NO_ARC
+                cell.transfer_type = _LEFT_OUT if left_out else _NO_ARC
                 if left_out or status[sheet, i, c] != SOLVED:
                     continue
                 v1 = (solved[0, c], solved[1, c], solved[2, c])
                 vinf_out = subtract(v1, load(origin[i], 3))
                 vinf_in = subtract((solved[3, c], solved[4, c], solved[5, c]), load(there, 3))
                 if same_body and norm(vinf_out) < LEAST_RETURN_VINF:
-                    cell[_TYPE] = _LEFT_OUT
+                    cell.transfer_type = _LEFT_OUT
                     continue
-                store(cell, 0, vinf_out)
-                store(cell, 4, vinf_in)
-                cell[3], cell[7] = norm(vinf_out), norm(vinf_in)
-                cell[_TYPE] = 1.0 if dot(cross(r1, v1), cross(r1, apart)) > 0.0 else 2.0
+                store(cell.vinf_out, 0, vinf_out)
+                store(cell.vinf_in, 0, vinf_in)
+                cell.speed_out, cell.speed_in = norm(vinf_out), norm(vinf_in)
+                cell.transfer_type = 1 if dot(cross(r1, v1), cross(r1, apart)) > 0.0 else 2
 
 
 @inlined
-def _differences(a: Array, b: Array) -> tuple[float, float, float, float]:
-    out, back = subtract(load(a, 0), load(b, 0)), subtract(load(a, 4), load(b, 4))
-    return float(abs(a[3] - b[3])), dot(out, out), float(abs(a[7] - b[7])), dot(back, back)
+def _differences(a: Record, b: Record) -> Spread:
+    out, back = subtract(load(a.vinf_out, 0), load(b.vinf_out, 0)), subtract(load(a.vinf_in, 0), load(b.vinf_in, 0))
+    return float(abs(a.speed_out - b.speed_out)), dot(out, out), float(abs(a.speed_in - b.speed_in)), dot(back, back)
 
 
 @helper
-def _spread(
-    cells: Array, sheet: int, i: int, c: int, near: tuple[int, int, int, int]
-) -> tuple[float, float, float, float]:
+def _spread(cells: Array, sheet: int, i: int, c: int, near: tuple[int, int, int, int]) -> Spread:
     """The variation of a cell along one axis, from its two neighbours (row, column, row, column) there.
 
     Half the larger difference covers half a step. Beside an edge the cell must cover a whole step, and
     beside the fold where two branches meet, the way to the other branch.
     """
     cell, found = cells[sheet, i, c], 0
-    slack_out = sway_out = slack_in = sway_in = 0.0
+    speed_out = vector_out = speed_in = vector_in = 0.0
     for side in range(2):
         row, column = near[2 * side], near[2 * side + 1]
         if not 0 <= column < cells.shape[2]:
             continue
         other = cells[sheet, row, column]
-        if other[_TYPE] == _NO_ARC and sheet > 0:
+        if other.transfer_type == _NO_ARC and sheet > 0:
             other = cells[sheet + 1 if sheet % 2 else sheet - 1, i, c]
-        if other[_TYPE] == cell[_TYPE]:
+        if other.transfer_type == cell.transfer_type:
             a, b, d, e = _differences(cell, other)
-            slack_out, sway_out, slack_in, sway_in = (
-                max(slack_out, a),
-                max(sway_out, b),
-                max(slack_in, d),
-                max(sway_in, e),
+            speed_out, vector_out, speed_in, vector_in = (
+                max(speed_out, a),
+                max(vector_out, b),
+                max(speed_in, d),
+                max(vector_in, e),
             )
             found += 1
     share = SAFETY * (0.5 if found == 2 else 1.0)
-    return share * slack_out, share * math.sqrt(sway_out), share * slack_in, share * math.sqrt(sway_in)
+    return share * speed_out, share * math.sqrt(vector_out), share * speed_in, share * math.sqrt(vector_in)
 
 
 @kernel
@@ -132,29 +132,41 @@ def lambert_arcs(
             revs, branch = sheet_arc(sheet)
             for c in range(cells.shape[2]):
                 cell, j = cells[sheet, i, c], first[i] + c
-                if cell[_TYPE] <= _NO_ARC or cell[3] > 2.0 * fastest[0] + 3.0 or cell[7] > 2.0 * fastest[1] + 3.0:
+                if (
+                    cell.transfer_type <= _NO_ARC
+                    or cell.speed_out > 2.0 * fastest[0] + 3.0
+                    or cell.speed_in > 2.0 * fastest[1] + 3.0
+                ):
                     continue
                 a = _spread(cells, sheet, i, c, (i - 1, j - first[i - 1], i + 1, j - first[i + 1]))
                 b = _spread(cells, sheet, i, c, (i, c - 1, i, c + 1))
                 spread = (a[0] + b[0], a[1] + b[1], a[2] + b[2], a[3] + b[3])
-                if cell[3] - spread[0] <= fastest[0] and cell[7] - spread[2] <= fastest[1]:
-                    form = pack_form(LAMBERT, revs, branch, cell[_TYPE] == 2.0)
-                    head = (float(numbers[0] + i), float(numbers[1] + j), float(form), 0.0, 0.0)
-                    n = append_arc(arcs, n, head, load(cell, 0), load(cell, 4), spread)
+                if cell.speed_out - spread[0] <= fastest[0] and cell.speed_in - spread[2] <= fastest[1]:
+                    form = (LAMBERT, revs, branch, 0, cell.transfer_type == 2)
+                    n = append_arc(
+                        arcs,
+                        n,
+                        numbers[0] + i,
+                        numbers[1] + j,
+                        form,
+                        0.0,
+                        load(cell.vinf_out, 0),
+                        load(cell.vinf_in, 0),
+                        spread,
+                    )
     return n
 
 
 @inlined
-def _nodal_spread(r: Vector, v: Vector, vinf: Vector, cell_angle: float) -> tuple[float, float]:
-    """The slack and sway at one end of a nodal arc, from half a step of tilt and from the dates."""
+def _half_turn_spread(r: Vector, v: Vector, vinf: Vector, cell_angle: float) -> tuple[float, float]:
+    """The spread in speed and as a vector at one end of a half turn, from half a step of tilt and from the dates."""
     swing, drift = scale(0.5 * _TILT_STEP, cross(unit(r), v)), 0.1 * cell_angle * norm(v)
-    return math.sqrt(dot(vinf, vinf) + 2.0 * abs(dot(vinf, swing)) + dot(swing, swing)) - norm(vinf) + drift, norm(
-        swing
-    ) + 2.0 * drift
+    fastest = math.sqrt(dot(vinf, vinf) + 2.0 * abs(dot(vinf, swing)) + dot(swing, swing))
+    return fastest - norm(vinf) + drift, norm(swing) + 2.0 * drift
 
 
 @kernel
-def nodal_arcs(
+def half_turn_arcs(
     origin: Floats, target: Floats, first: Array, shape: tuple[int, int], numbers: tuple[int, int],
     steps: tuple[float, float], fastest: tuple[float, float], retrograde: bool, arcs: Array, n: int,
 ) -> int:  # fmt: skip
@@ -183,9 +195,8 @@ def nodal_arcs(
                     if status != SOLVED:
                         break
                     out, back = subtract(v1, body1), subtract(v2, body2)
-                    spread = _nodal_spread(r1, v1, out, cell_angle) + _nodal_spread(r2, v2, back, cell_angle)
+                    spread = _half_turn_spread(r1, v1, out, cell_angle) + _half_turn_spread(r2, v2, back, cell_angle)
                     if norm(out) - spread[0] <= fastest[0] and norm(back) - spread[2] <= fastest[1]:
-                        form, tilt = float(pack_form(NODAL, revs, branch, False)), t * _TILT_STEP
-                        head = (float(numbers[0] + i), float(numbers[1] + j), form, tilt, 0.0)
-                        n = append_arc(arcs, n, head, out, back, spread)
+                        form, tilt = (HALF_TURN, revs, branch, 0, False), t * _TILT_STEP
+                        n = append_arc(arcs, n, numbers[0] + i, numbers[1] + j, form, tilt, out, back, spread)
     return n

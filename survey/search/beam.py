@@ -1,0 +1,121 @@
+"""Searching with no lattice: a beam of partial chains, and basin hopping from the whole ones.
+
+Manoeuvres add four numbers to each leg, which no grid can hold. The beam grows its chains a leg at a time, and lets
+each settle before it is ranked, so the work grows with the number of legs and not as a power of it.
+"""
+
+import math
+
+import numpy as np
+
+from kernels.jit import Array, Floats
+from kernels.model.chain import LINK
+from kernels.model.limits import DSM, FLYBY_BURN, OBJECTIVE, SPEED
+from kernels.model.route import FLYBY, Route
+from kernels.model.score import make_scoring
+from kernels.optimise.descent import make_descent
+from kernels.optimise.growth import grow
+from kernels.optimise.hopping import hop
+from kernels.optimise.proposals import make_proposals
+from survey.route import narrow
+from survey.search.niches import niche, rank_in_niche
+from survey.search.polishing import Polished, Polisher, feasible_and_nearest
+from survey.search.records import stacked
+
+_CHILDREN, _DRAWS = 5, 250  # of each chain in the beam, and the proposals from which they are the best
+# Chains that reach a node within these lattice steps and km/s of each other are twins, or else neighbours. Each
+# one that is better counts against a chain by this many km/s.
+_TWIN_STEPS, _TWIN_KM_S, _TWIN_PENALTY = 4.0, 0.5, 1.0
+_NEIGHBOUR_STEPS, _NEIGHBOUR_KM_S, _NEIGHBOUR_PENALTY = 30.0, 1.5, 0.1
+_ROUGH_KM_S = 1.0  # how much a partial chain's merit may still fall when later legs let it move
+_RETURN_DRIFT = 1.005  # by which a return to a nearly circular orbit may change the v-infinity
+_APART_STEPS = 5.0  # whole chains whose days all agree to this many steps are in one basin
+_DESCENDED, _HALVING = 64, (32, 12, 4)  # how many chains descend, and how many hop in each round
+_POLISHED = 24
+_DROP_KM_S = 2e-3  # a chain that costs this much more without its smallest manoeuvres keeps them
+
+
+def _foreseeing(route: Route) -> Route:
+    """Flybys and ballistic returns nearly keep the v-infinity, so its limits at their end bind partial chains too."""
+    nodes = stacked([route.nodes])
+    for k in range(len(route.legs) - 1, 0, -1):
+        if (
+            nodes[k].kind == FLYBY
+            and route.legs[k].returns
+            and not (route.legs[k].high[DSM] or nodes[k].high[FLYBY_BURN])
+        ):
+            later = nodes[k + 1].inbound
+            narrow(nodes[k].inbound, SPEED, later.low[SPEED] / _RETURN_DRIFT, later.high[SPEED] * _RETURN_DRIFT)
+    return route._replace(nodes=nodes)
+
+
+class Explorer:
+    """Working memory for a route, which one thread uses at a time."""
+
+    def __init__(self, route: Route, random: np.random.Generator) -> None:
+        self._route, self._random, scoring = _foreseeing(route), random, make_scoring(route)
+        self._work = scoring, make_descent(scoring), make_proposals(int(random.integers(2**63)))
+
+    def beam(self, width: int) -> Array:
+        """Whole chains, best first."""
+        nodes, cutoff = self._route.nodes, self._route.trip.high[OBJECTIVE] + _ROUGH_KM_S
+        chains = np.zeros((width, len(nodes)), LINK)
+        for k in range(len(nodes) - 1):
+            children = np.zeros((_CHILDREN * len(chains), len(nodes)), LINK)
+            merits, speeds = np.zeros((2, len(children)))
+            grow(self._route, chains, k, *self._work, _DRAWS if k else _DRAWS // 5, cutoff, children, merits, speeds)
+            order = np.argsort(merits, kind="stable")[: np.isfinite(merits).sum()]
+            order = order[: max(np.count_nonzero(merits < cutoff), _CHILDREN)]
+            if not len(order):
+                return chains[:0]
+            left, reached = (children["arrive"][order, at] / nodes[at].step for at in (k, k + 1))
+            speeds, (a, b, c) = speeds[order], self._random.random(3)  # the edges of the niches differ from run to run
+            twins = niche(reached / _TWIN_STEPS + a, speeds / _TWIN_KM_S + b, left / (3.0 * _TWIN_STEPS) + c)
+            neighbours = niche(reached / _NEIGHBOUR_STEPS + a, speeds / _NEIGHBOUR_KM_S + b)
+            crowding = _TWIN_PENALTY * rank_in_niche(twins) + _NEIGHBOUR_PENALTY * rank_in_niche(neighbours) * (
+                k + 2 < len(nodes)
+            )
+            chains = children[order[np.argsort(merits[order] + crowding, kind="stable")[:width]]]
+        return chains
+
+    def _best_basins(self, chains: Array, merits: Floats, count: int) -> tuple[Array, Floats]:
+        left, kept = np.argsort(merits, kind="stable")[: np.count_nonzero(merits != math.inf)], list[int]()
+        steps = chains["leave"] / self._route.nodes["step"]
+        while len(left) and len(kept) < count:
+            kept.append(left[0])
+            left = left[np.abs(steps[left] - steps[left[0]]).max(axis=1) > _APART_STEPS]
+        return chains[kept], merits[kept]
+
+    def _hop(self, chains: Array, merits: Floats, each: int) -> tuple[Array, Floats]:
+        """Improve the chains in place, and return where each hop ended."""
+        trials, ends = np.zeros((each * len(chains), chains.shape[1]), LINK), np.zeros(each * len(chains))
+        if len(chains):
+            hop(self._route, chains, merits, *self._work, trials, ends)
+        return trials, ends
+
+    def hop(self, starts: Array, hops: int, *, every: bool = False) -> tuple[Array, Floats]:
+        """The best chain of each basin that was met, and its merit. The starts descend, and then share the hops, in
+        rounds that keep only the better ones unless `every` one is to have its share."""
+        chains, merits = np.array(starts, order="C"), np.full(len(starts), math.nan)
+        if not every:
+            chains, merits = self._best_basins(chains, merits, _DESCENDED)
+        self._hop(chains, merits, 0)
+        met = [(chains, merits)]
+        for count in (len(starts),) if every else _HALVING:
+            chains, merits = self._best_basins(chains, merits, count)
+            if len(chains):
+                self._hop(chains, merits, hops // (len(chains) * (1 if every else len(_HALVING))))
+                met.append((chains, merits))
+        all_chains, all_merits = zip(*met, strict=True)
+        best = self._best_basins(stacked(all_chains), np.concatenate(all_merits), max(_POLISHED, len(starts) * every))
+        # A chain that hopping improved on the same dates may still be an optimum of its own, with fewer manoeuvres.
+        first = self._best_basins(*met[0], _POLISHED // 3 * (hops > 0 and not every))
+        return stacked([best[0], first[0]]), np.concatenate([best[1], first[1]])
+
+
+def polish_descended(polisher: Polisher, chains: Array, merits: Floats) -> Polished:
+    """The optima of chains that have a manoeuvre on every leg that may have one, without those that are not needed."""
+    lean = polisher(chains)
+    spoilt = ~lean.feasible | (lean.verdicts["cost"] > merits + _DROP_KM_S)
+    both = Polished.stacked([lean, polisher(chains[spoilt], drops=False)])
+    return polisher.raised(feasible_and_nearest(polisher.route, both))

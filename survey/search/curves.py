@@ -1,0 +1,129 @@
+"""Following an optimum as one of its figures is held at other values: its launch period and its trade curves."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from kernels.astro.asymptote import asymptote_deg
+from kernels.jit import Array, Floats, Record
+from kernels.model.limits import DATE, DURATION, FLYBY_BURN, SPEED
+from kernels.model.route import FLYBY
+from survey.mission.itinerary import Itinerary
+from survey.route import objective_km_s
+from survey.scenario import Scenario
+from survey.search.conic import Conics
+from survey.search.polishing import Polisher
+from survey.search.records import stacked
+from survey.search.routes import has_manoeuvres, search_route
+
+Row = dict[str, Any]
+_PERIOD_DAYS = 45  # each way from the best launch
+_POINTS, _DURATION_RATIO = 12, 1.04  # each way, and from one to the next: from 0.62 to 1.6 times the duration
+_VINF_RATIO, _LEAST_VINF_STEP = 0.03, 0.1  # of the launch v-infinity, and in km/s
+_HALVINGS = 3  # of a step that is too far
+_SMOOTH = ("arrive", "leave", "vinf", "tilt", "share")
+
+
+@dataclass(frozen=True)
+class Curves:
+    """One trajectory's trade curves, and its launch period too if it is its season's best."""
+
+    trajectory_id: int
+    itinerary: Itinerary
+    chain: Array
+    season_best: bool
+
+
+class _Continuation:
+    """Holds one quantity of a route, on `holder`, at value after value."""
+
+    def __init__(self, polisher: Polisher, holder: Record, quantity: int) -> None:
+        self._polisher, self._holder, self._quantity = polisher, holder, quantity
+        self._allowed = holder.low[quantity], holder.high[quantity]
+
+    def _step(self, points: list[tuple[float, Array]], value: float, halvings: int) -> bool:
+        """Append the optimum at `value`, starting from the line through the last two points."""
+        (before, older), (at, chain) = points[-2:] if len(points) > 1 else points * 2
+        guesses = stacked([chain[None], chain[None]])
+        if abs(at - before) > 0.01 * abs(value - at) and (older["kind"] == chain["kind"]).all():
+            for field in _SMOOTH:
+                guesses[0][field] += (chain[field] - older[field]) * (value - at) / (at - before)
+        self._holder.low[self._quantity] = self._holder.high[self._quantity] = value
+        for guess in guesses:
+            if (polished := self._polisher(guess[None])).feasible[0]:
+                points.append((value, polished.chains[0]))
+                return True
+        return halvings > 0 and all(self._step(points, to, halvings - 1) for to in (0.5 * (at + value), value))
+
+    def _follow(self, start: float, chain: Array, values: Iterable[float]) -> Iterator[Array]:
+        points = [(start, chain)]
+        for value in values:
+            if not self._step(points, value, _HALVINGS):
+                return
+            yield points[-1][1]
+
+    def both_ways(self, start: float, chain: Array, values: Floats, *, to_limits: bool) -> list[Array]:
+        """The optima at those of the rising `values` that can be reached from `start`."""
+        low, high = self._allowed
+        values = np.unique(values.clip(low, high)) if to_limits else values[(low <= values) & (values <= high)]
+        below, above = values[values < start][::-1], values[values >= start]
+        return [*list(self._follow(start, chain, below))[::-1], *self._follow(start, chain, above)]
+
+
+def _rows(scenario: Scenario, conics: Conics, chains: Iterable[Array]) -> Iterator[Row]:
+    most = scenario.mission.limits.max_objective_km_s
+    for encounters in map(conics.encounters, chains):
+        launch, arrival, objective = encounters[0], encounters[-1], objective_km_s(conics.route, encounters)
+        if most is None or objective <= most:
+            yield {
+                "launch_jd_tdb": launch.jd_tdb,
+                "duration_days": arrival.jd_tdb - launch.jd_tdb,
+                "objective": objective,
+                "c3_km2_s2": launch.speed_out_km_s**2,
+                "dla_deg": asymptote_deg(launch.vinf_out_km_s)[1],
+                "burns_km_s": sum(encounter.burn_km_s for encounter in encounters),
+                "arrival_vinf_km_s": arrival.speed_in_km_s,
+            }
+
+
+def _launch_period(polisher: Polisher, chain: Array) -> list[Array]:
+    """Each day, at 0 h, on which the trajectory can launch; or the optimum alone, if on none."""
+    days = math.floor(chain[0].leave - 0.5) + 0.5 + np.arange(1 - _PERIOD_DAYS, _PERIOD_DAYS + 1)
+    held = _Continuation(polisher, polisher.route.nodes[0].outbound, DATE)
+    return held.both_ways(chain[0].leave, chain, days, to_limits=False) or [chain]
+
+
+def _against_duration(polisher: Polisher, chain: Array) -> list[Array]:
+    days = chain[-1].arrive - chain[0].leave
+    values = days * _DURATION_RATIO ** np.arange(-_POINTS, _POINTS + 1)
+    return _Continuation(polisher, polisher.route.trip, DURATION).both_ways(days, chain, values, to_limits=True)
+
+
+def _against_c3(polisher: Polisher, chain: Array) -> list[Array]:
+    """The least that the spacecraft itself must burn; nothing if it makes no burn at any C3."""
+    route = polisher.route._replace(launcher=polisher.route.launcher[:0])
+    ends, launch = route.nodes["inbound"], route.nodes[0].outbound
+    powered = route.nodes["high"][route.nodes["kind"] == FLYBY, FLYBY_BURN].any()
+    if not (ends["burns"].any() or powered or has_manoeuvres(route)):
+        return []
+    ends["weight"], launch.weight = ends["burns"], 0.0
+    vinf = math.hypot(*polisher.fly(chain)[0][0].start.vinf)
+    values = vinf + max(_VINF_RATIO * vinf, _LEAST_VINF_STEP) * np.arange(-_POINTS, _POINTS + 1)
+    return _Continuation(Polisher(route), launch, SPEED).both_ways(vinf, chain, values[values > 0.0], to_limits=True)
+
+
+def follow_curves(scenario: Scenario, task: Curves) -> dict[str, list[Row]]:
+    """The rows of each curve, by its name."""
+    curves: dict[str, Callable[[Polisher, Array], list[Array]]] = {"duration": _against_duration, "c3": _against_c3}
+    if task.season_best:
+        curves["launch"] = _launch_period
+    conics, rows = Conics(scenario, task.itinerary), {}
+    for name, follow in curves.items():
+        chains = follow(Polisher(search_route(scenario, task.itinerary)), task.chain)
+        rows[name] = [
+            {"trajectory_id": task.trajectory_id, "curve": name, **row} for row in _rows(scenario, conics, chains)
+        ]
+    return rows

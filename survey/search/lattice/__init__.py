@@ -1,0 +1,1 @@
+"""Enumerating ballistic chains on lattices of days."""
