@@ -31,11 +31,11 @@ from kernels.porkchop.lanes import (
     time_floors,
 )
 
-# The work buffer's lanes after those of `kernels.porkchop.lanes`. The twelve from SPARE on are the caller's.
+# The work buffer's lanes after those of `kernels.porkchop.lanes`. The fourteen from SPARE on are the caller's.
 # _MOMENTUM is the angular momentum over (y + λx)·r₁·r₂·sin θ, which stays finite as the transfer angle θ vanishes.
 _LAM_S, _CHORD, _GAMMA, _RHO, _MOMENTUM, V1 = (LANES_END + k * STRIDE for k in range(6))
 V2, SPARE = V1 + 3 * STRIDE, V1 + 6 * STRIDE
-_WORK_SIZE = SPARE + 12 * STRIDE
+_WORK_SIZE = SPARE + 14 * STRIDE
 _CACHE_LINE_BYTES = 64
 # Rows of `Grid.arrivals`.
 UNIT, RADIUS, _PER_RADIUS, VELOCITY, DAY = 0, 3, 4, 5, 8

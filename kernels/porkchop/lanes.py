@@ -19,8 +19,9 @@ LANES = 512  # a pass's lanes then stay in the first-level cache
 PACK = 8  # passes run to a multiple of this, so that they need no scalar tail
 STRIDE = LANES + PACK  # room for a pass that starts on any lane; and quantities fall in different cache sets
 # Where each quantity's lanes start. These are constants so that the compiler can see that they do not overlap.
-# TIME is the T that is wanted, FLOOR a lower bound on it for the revolutions in hand, and _REACHED the T at X.
-LAM, TIME, FLOOR, X, STATUS, _Y, _COSINE, _REACHED, _LANE = (k * STRIDE for k in range(9))
+# TIME is the T that is wanted, FLOOR a lower bound on it for the revolutions in hand, and _REACHED the T at X,
+# whose derivatives follow it.
+LAM, TIME, FLOOR, X, STATUS, _Y, _COSINE, _REACHED, _FIRST, _SECOND, _THIRD, _LANE = (k * STRIDE for k in range(12))
 _STRAGGLERS = _LANE + STRIDE  # a second set of the same, into which the few arcs that need more steps are gathered
 LANES_END = 2 * _STRAGGLERS
 OPEN = -1.0  # the STATUS of an arc that is still to be solved
@@ -114,11 +115,14 @@ def householder_pass(work: Floats, n: int, revs: int, rising: bool) -> int:
     for j in range(n if revs > 0 else 0):
         u = (1.0 - work[X + j]) * (1.0 + work[X + j])
         work[_REACHED + j] += revs * math.pi / (u * math.sqrt(u))
+    for j in range(n):
+        x, y, lam, time = work[X + j], work[_Y + j], work[LAM + j], work[_REACHED + j]
+        work[_FIRST + j], work[_SECOND + j], work[_THIRD + j] = time_derivatives(x, y, (1.0 - x) * (1.0 + x), lam, time)
     left = 0
     for j in range(n):
         x, time, is_open = work[X + j], work[_REACHED + j], work[STATUS + j] == OPEN
         u, error = (1.0 - x) * (1.0 + x), time - work[TIME + j]
-        first, second, third = time_derivatives(x, work[_Y + j], u, work[LAM + j], time)
+        first, second, third = work[_FIRST + j], work[_SECOND + j], work[_THIRD + j]
         on_branch = (x > -1.0) & (first * (1.0 if rising else -1.0) > 0.0)
         step, small = householder_step(error, first, second, third), is_settled(error, first, second, third)
         # Sums, since a choice of old or new becomes a masked store, which is slow on AMD's processors.

@@ -18,7 +18,7 @@ from survey.dates import J2000_JD, calendar, timestamps
 from survey.errors import SurveyWarning
 from survey.loading import Mission
 from survey.mission.itinerary import direct_itinerary
-from survey.porkchop.lattice import Lattice, Tile, lattices, plan_tiles, settings_of
+from survey.porkchop.lattice import Tile, lattices, plan_tiles, settings_of
 from survey.route import make_route
 from survey.scenario import Scenario
 
@@ -29,7 +29,7 @@ _STORED_VALUES = VALUE_COLUMNS[: VALUE_COLUMNS.index("objective")]
 def _allocate(room: int, columns: list[tuple[str, int]]) -> list[Array]:
     """Arrays (column, cell) of these types and numbers of columns. They are cut from one block of Arrow's pool, which
     the next tile gets again: touching new memory costs half as much as solving the cells. Unused room is free."""
-    room = 64 * (room // 64 + 1)  # keeps every column aligned
+    room = 64 * (room // 64 + 2)  # keeps every column aligned, and lets the last pack run over
     ends = np.cumsum([room * count * np.dtype(kind).itemsize for kind, count in columns])
     parts = np.split(np.frombuffer(pa.allocate_buffer(ends[-1]), np.uint8), ends[:-1])
     return [part.view(kind).reshape(count, room) for part, (kind, count) in zip(parts, columns, strict=True)]
@@ -52,8 +52,18 @@ class _Columns:
         self._scenario, self._values, self._rows = scenario, values, 0
         self._names = tuple(dict.fromkeys(scenario.mission.sequence))
 
-    def solve(self, route: Route, leg: int, departures: Floats, arrivals: Floats, first: Array, count: Array) -> Floats:
-        """Add the cells of a grid, and return the best for each departure and transfer type."""
+    def solve(
+        self,
+        route: Route,
+        leg: int,
+        departures: Floats,
+        arrivals: Floats,
+        first: Array,
+        count: Array,
+        *,
+        ranked: bool = False,
+    ) -> Floats:
+        """Add the cells of a grid. Returns the `best` of `fill_cells`, which has only type 0 unless `ranked`."""
         scenario, record = self._scenario, route.legs[leg]
         origin, target = scenario.mission.sequence[leg : leg + 2]
         leaving, reached = scenario.ephemeris.states(origin, departures), scenario.ephemeris.states(target, arrivals)
@@ -62,7 +72,7 @@ class _Columns:
         pole[:, : len(arrivals)] = poles_on(scenario, target, arrivals)
         earth_range[: len(arrivals)] = earth_range_au(scenario, arrivals, reached[:, :3])
         dates = Dates(timestamps(departures).view(np.int64), timestamps(arrivals).view(np.int64), pole, earth_range)
-        best = np.full((len(departures), len(grid.history) + 2, len(BEST_COLUMNS)), np.inf)
+        best = np.full((len(departures), len(grid.history) + 2 if ranked else 1, len(BEST_COLUMNS)), np.inf)
         added = slice(self._rows, fill_cells(grid, route, leg, dates, self._cells, self._rows, best))
         self._leg[added], self._rows = leg, added.stop
         self._origin[added], self._target[added] = self._names.index(origin), self._names.index(target)
@@ -103,7 +113,7 @@ def _route(scenario: Scenario, *, limited: bool = True) -> Route:
     return route
 
 
-def _solve_tiles(scenario: Scenario, tiles: Sequence[Tile]) -> tuple[_Columns, list[Floats]]:
+def _solve_tiles(scenario: Scenario, tiles: Sequence[Tile], *, ranked: bool) -> tuple[_Columns, list[Floats]]:
     route, legs, bests = _route(scenario), lattices(scenario), []
     room = sum(tile.rows * legs[tile.leg].width * legs[tile.leg].sheets for tile in tiles)
     columns = _Columns(scenario, room, settings_of(scenario).precision)
@@ -111,7 +121,9 @@ def _solve_tiles(scenario: Scenario, tiles: Sequence[Tile]) -> tuple[_Columns, l
         lattice, rows = legs[tile.leg], np.arange(tile.first_row, tile.first_row + tile.rows)
         first, count = lattice.reach(rows)
         arrivals = lattice.arrivals(np.arange(first[0], (first + count).max()))
-        bests.append(columns.solve(route, tile.leg, lattice.departures(rows), arrivals, first - first[0], count))
+        bests.append(
+            columns.solve(route, tile.leg, lattice.departures(rows), arrivals, first - first[0], count, ranked=ranked)
+        )
     return columns, bests
 
 
@@ -123,7 +135,7 @@ def _daily(tile: Tile, best: Floats) -> dict[str, Array]:
 
 def solve_tile(scenario: Scenario, tile: Tile) -> tuple[pa.Table, pd.DataFrame]:
     """A tile's cells within the limits, and the best of them for each departure and transfer type."""
-    columns, (best,) = _solve_tiles(scenario, [tile])
+    columns, (best,) = _solve_tiles(scenario, [tile], ranked=True)
     return columns.to_arrow(), pd.DataFrame(_daily(tile, best))
 
 
@@ -131,7 +143,7 @@ def warn_of_undefined_cells(scenario: Scenario, daily: pd.DataFrame) -> None:
     undefined = daily[daily["transfer_type"] == 0]
     if len(undefined):
         leg, row, flight_days = undefined[["leg", "row", "flight_days"]].iloc[0]
-        day = float(Lattice.of(scenario, int(leg)).departures(row))
+        day = float(lattices(scenario)[int(leg)].departures(row))
         warnings.warn(
             "The porkchop leaves out transfers of exactly 0° or 180°, whose plane is undefined, on "
             f"{len(undefined)} of its days; the first leaves on {calendar(day)} for {flight_days:g} days.",
@@ -146,7 +158,7 @@ def porkchop_grid(mission: Mission) -> pd.DataFrame:
     tiles, tables = plan_tiles(scenario), []
     for start in range(0, len(tiles), _TILES_AT_ONCE):
         batch = tiles[start : start + _TILES_AT_ONCE]
-        columns, bests = _solve_tiles(scenario, batch)
+        columns, bests = _solve_tiles(scenario, batch, ranked=False)
         tables.append(columns.to_pandas())
         for tile, best in zip(batch, bests, strict=True):
             if np.isfinite(best[:, 0]).any():

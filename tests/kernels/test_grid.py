@@ -1,22 +1,24 @@
 import platform
-import re
 
 import numba
 import numpy as np
 import pytest
 
-from kernels.porkchop import lanes as kernel
 from kernels.astro.lambert import COLLINEAR, INVALID, SOLVED, lambert
+from kernels.porkchop import grid, lanes
+from kernels.porkchop.angles import diagonal_tangent, latitude_deg, longitude_deg
 from kernels.porkchop.grid import make_grid, solve_grid
 from tests.independent import AU_KM, SUN_GM, integrate, planet_state
+
+WORK = np.zeros(1)
 
 
 def solve(departures, r1, arrivals, r2, first, width, revs, retrograde):
     states = [np.hstack([r, np.ones_like(r)]) for r in (r1, r2)]
-    grid = make_grid(departures, states[0], arrivals, states[1], first, np.full(len(r1), width), revs, retrograde)
+    laid_out = make_grid(departures, states[0], arrivals, states[1], first, np.full(len(r1), width), revs, retrograde)
     status = np.full((2 * revs + 1, len(r1), width), -1, np.int8)
     velocities = np.zeros((len(status), len(r1), 6, width))
-    solve_grid(grid, status, velocities)
+    solve_grid(laid_out, status, velocities)
     return status, velocities
 
 
@@ -58,9 +60,41 @@ def test_degenerate_cells_get_a_status():
     assert status.ravel().tolist() == [INVALID, COLLINEAR, SOLVED, COLLINEAR]
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_unrelated_cells_need_no_history(seed):
+    random = np.random.default_rng(seed)
+    r1, r2 = (AU_KM * random.normal(size=(count, 3)) * 10 ** random.uniform(-1, 1, (count, 1)) for count in (5, 600))
+    arrivals = 10 ** random.uniform(0.5, 4.5, 600)
+    status, velocities = solve(np.zeros(5), r1, arrivals, r2, np.zeros(5), 600, 3, False)
+    for (sheet, i, c), code in np.ndenumerate(status):
+        arc = ((sheet + 1) // 2, (sheet + 1) % 2 if sheet else 0, False)
+        expected, v1, v2 = lambert(tuple(r1[i]), tuple(r2[c]), arrivals[c] * 86400.0, SUN_GM, *arc)
+        assert code == expected
+        assert code != SOLVED or np.abs(velocities[sheet, i, :, c] - (v1 + v2)).max() < 1e-9
+
+
+def test_the_packed_angles_are_good_to_a_nanodegree():
+    @numba.njit
+    def angles(x, y):
+        rise, run = diagonal_tangent(x, y)
+        return longitude_deg(x, y, rise / run), latitude_deg(y)
+
+    for degrees in np.arange(0.0, 360.0, 0.75):
+        x, y = np.cos(np.radians(degrees)), np.sin(np.radians(degrees))
+        assert angles(x, y) == pytest.approx((degrees, np.degrees(np.arcsin(y))), rel=0, abs=1e-9)
+
+
 @pytest.mark.skipif(platform.machine() not in ("x86_64", "AMD64"), reason="reads x86 assembly")
-def test_the_householder_pass_compiles_to_packed_instructions():
-    options = kernel.householder_pass.targetoptions | {"no_cpython_wrapper": False}
-    fresh = numba.jit(**options)(kernel.householder_pass.py_func)
-    fresh(np.zeros(20 * kernel.STRIDE), 16, 0, False)
-    assert len(re.findall(r"sqrtpd", fresh.inspect_asm(fresh.signatures[0]))) >= 4
+@pytest.mark.parametrize(
+    ("function", "arguments", "roots"),
+    [
+        (lanes.householder_pass, (WORK, 0, 0, False), 4),
+        (lanes._cold_pass, (WORK, 0, 0, False), 4),
+        (grid._geometry_pass, (WORK, 0, (1.0, 0.0, 0.0), 1.0, 0.0, 1.0, np.ones((9, 8)), 0), 3),
+        (grid._velocity_pass, (WORK, 0, (1.0, 0.0, 0.0), 1.0, np.ones((9, 8)), 0), 1),
+    ],
+)
+def test_the_passes_compile_to_packed_instructions(function, arguments, roots):
+    fresh = numba.jit(**function.targetoptions | {"no_cpython_wrapper": False})(function.py_func)
+    fresh(*arguments)
+    assert fresh.inspect_asm(fresh.signatures[0]).count("sqrtpd") >= roots
