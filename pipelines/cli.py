@@ -187,11 +187,11 @@ def show(folder: RunFolder, id: Id = None) -> None:
 def export(
     folder: RunFolder,
     id: Id = None,
-    format: Annotated[str, Option(metavar="csv|json|oem|spk", help="The files' format.")] = "csv",
+    format: Annotated[str, Option(metavar="csv|oem|spk", help="The files' format.")] = "csv",
     points: Annotated[int | None, Option(metavar="N", help="Sample at this many even times.")] = None,
     step_days: Annotated[float | None, Option(metavar="DAYS", help="Sample at this step.")] = None,
 ) -> None:
-    """Write one trajectory as CSV, JSON, CCSDS OEM or a SPICE kernel."""
+    """Write one trajectory as CSV, a CCSDS OEM or a SPICE kernel."""
     from pipelines.export import export
 
     say("\n".join(export(pipelines.open_run(folder), id, format.lower(), points, step_days)))

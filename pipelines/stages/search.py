@@ -1,6 +1,5 @@
 """The search stage: its guesses from a stored run, and what it has found while it is still at work."""
 
-import inspect
 import time
 from collections.abc import Callable, Sequence
 
@@ -26,12 +25,11 @@ _MOST_GUESSES = 10
 def need(scenario: Scenario) -> Need:
     size = estimate_search(scenario)
     cure = "lower search.resolution, mission.max_revs or mission.max_flybys, or narrow the dates"
-    seconds = getattr(size, "core_seconds", 0.0)
-    return Need("search", cure, size.cells, size.sequences, size.tasks, 0.0, size.task_memory_bytes, seconds)
+    return Need("search", cure, size.cells, size.sequences, size.tasks, 0.0, size.task_memory_bytes, size.core_seconds)
 
 
 def warm_ups(mission: Mission) -> Sequence[WarmUp]:
-    return warm.warm_ups(mission) if hasattr(warm, "warm_ups") else [warm.compile_search]
+    return warm.warm_ups(mission)
 
 
 def guesses(stored: Run, ids: Sequence[int] | None) -> tuple[Trajectory, ...]:
@@ -77,5 +75,4 @@ def run(work: Work) -> None:
     stored = work.restarts.get("search")
     given = guesses(stored, settings.restart_ids) if stored and settings else ()
     mapper = work.mapper("search", on_step=provisional.update)
-    more = (provisional.watch, given) if "watcher" in inspect.signature(run_search).parameters else ()
-    work.finish("search", as_tables(run_search(work.scenario, mapper, *more)), started)
+    work.finish("search", as_tables(run_search(work.scenario, mapper, provisional.watch, given)), started)

@@ -20,7 +20,6 @@ def conics():
     return results.trajectories.query("model == 'conic'")
 
 
-@pytest.mark.skipif("watcher" not in search.run_search.__code__.co_varnames, reason="the search has no watcher")
 def test_a_running_search_shows_its_best_and_is_read_with_a_warning(tmp_path, monkeypatch, capsys, conics):
     update, seen, steps = search._Provisional.update, [], []
 
