@@ -41,7 +41,7 @@ class Tracks:
     @staticmethod
     def conics(days: ArrayLike, states: ArrayLike) -> "Tracks":
         bodies = _blank(np.size(days))
-        bodies["start"], bodies["conic_day"], bodies["state"] = days, days, states
+        bodies["conic_day"], bodies["state"] = days, states
         return Tracks(bodies, np.empty((0, TERMS, 3)))
 
     @staticmethod

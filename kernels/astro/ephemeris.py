@@ -13,15 +13,15 @@ from kernels.numerics.vector import Vector, combine, load, norm, scale, store, s
 # records, if it has any, are uneven: their first and last days lie in pairs in `records.flat`, from `first_bound` on.
 # Where it has no record, it is on the conic through `state` on the day `conic_day`.
 BODY = record_type(
-    start=float, record_days=float, first_record=float, record_count=float, state=(float, 6),
-    first_bound=int, conic_day=float,
+    first_record=int, record_count=int, start=float, record_days=float, first_bound=int,
+    conic_day=float, state=(float, 6),
 )  # fmt: skip
 
 
 @helper
 def _uneven_record(body: Record, records: Floats, day: float) -> tuple[int, float, float]:
     """The number, first day and length of the record that holds a day. The length is zero if none does."""
-    bounds, low, high = records.flat, 0, int(body.record_count) - 1
+    bounds, low, high = records.flat, 0, body.record_count - 1
     while low < high:
         middle = (low + high) // 2
         low, high = (middle + 1, high) if bounds[body.first_bound + 2 * middle + 1] < day else (low, middle)
@@ -42,7 +42,7 @@ def _motion(body: Record, records: Floats, day: float) -> tuple[Vector, Vector, 
         if length == 0.0:
             r, v = propagate(load(body.state, 0), load(body.state, 3), (day - body.conic_day) * DAY_S, SUN_GM)
             return r, v, scale(-SUN_GM / norm(r) ** 3, r)
-    record = records[int(body.first_record) + index]
+    record = records[body.first_record + index]
     s = 2.0 * (day - first) / length - 1.0
     # Clenshaw's recurrence, and its first two derivatives.
     b1 = b2 = d1 = d2 = e1 = e2 = (0.0, 0.0, 0.0)

@@ -195,7 +195,7 @@ def _follow(sky: Sky, arc: Record, records: Floats, bounds: Floats, work: Record
             level += 1
             continue
         step, began = work.step, day
-        step.start, step.record_days, step.first_record, step.record_count = first, last - first, slot, 1.0
+        step.start, step.record_days, step.first_record, step.record_count = first, last - first, slot, 1
         day, r, v = first if side else last, r_end, v_end
         for k in range(PERTURBERS):
             if close >> k & 1 and _watch(sky, k, step, records, began, arc):

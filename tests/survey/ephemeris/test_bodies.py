@@ -7,10 +7,11 @@ import pytest
 
 import survey
 from kernels.constants import AU_KM, SUN_GM
-from survey import Mission, SurveyError, SurveyWarning
+from survey import Mission, SurveyError, SurveyWarning, body_states
 from survey.dates import J2000_JD
 from survey.ephemeris import Ephemeris, open_source
-from survey.ephemeris.states import body_states
+from survey.mission.itinerary import direct_itinerary
+from survey.route import make_route
 from survey.scenario import Scenario
 from tests.independent import integrate, planet_state
 from tests.survey.ephemeris.reference import APOPHIS, PLANETS, apart_km, beside, flown, orbit
@@ -64,6 +65,15 @@ def test_a_body_from_a_file_is_integrated_and_its_close_approach_is_named(catalo
         with pytest.warns(SurveyWarning, match="Apophis passes 3.,... km .* the Earth on 2029-04-13, .* after that"):
             assert best_km_s(mission) == pytest.approx(4.087, abs=0.002)
         assert mission.bodies["Apophis"].eccentricity == APOPHIS["eccentricity"]
+
+
+def test_the_search_meets_a_tabulated_body_where_its_table_puts_it(horizons):
+    path, rows = horizons
+    results = survey.find_trajectories(to_apophis({"file": str(path)}))
+    arrival = results.trajectory(1).encounters[-1]
+    row = rows[rows[:, 0] < arrival.jd_tdb][-1]
+    assert results.trajectories["objective"].min() == pytest.approx(4.087, abs=0.002)
+    assert np.linalg.norm(flown(row[0] - J2000_JD, row[1:], [arrival.day])[0, :3] - arrival.position_km) < 0.1
 
 
 def test_a_close_approach_after_the_mission_brings_no_warning():
@@ -148,9 +158,6 @@ def test_a_body_that_is_far_from_its_barycentre_has_its_own_gm(name, own, system
 
 
 def test_injection_is_the_same_from_the_earth_and_from_the_barycentre():
-    from survey.mission.itinerary import direct_itinerary
-    from survey.route import make_route
-
     keys = {"launch": "2030-01-01", "leg_days": 200, "objective": "delta_v", "park_orbit": {"altitude_km": 200}}
     mission = Mission(sequence=["earth-moon", "earth-moon"], arrival="entry", **keys)
     first, last = make_route(Scenario.of(mission), direct_itinerary(mission)).nodes
