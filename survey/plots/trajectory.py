@@ -107,7 +107,7 @@ def path_figure(flight: Flight) -> Figure:
             dress(beside, "x (au)", "y (au)")
         else:
             outward = unit([*points[np.hypot(*points.T[:2]).argmax(), :2], 0.0])
-            _map(beside, flight, np.column_stack([outward, (0.0, 0.0, 1.0)]), reach)
+            _map(beside, flight, np.column_stack([outward, (0.0, 0.0, 1.0)]), reach, hidden_within=math.inf)
             dress(beside, "Edge-on: towards the farthest point (au)", "z (au)")
     rows = math.ceil(len(axes.lines) / columns)
     spacing, size = min(0.8, max(0.0, (22.0 if inset else 44.0) / rows - 1.1)), 9.0 if rows < 16 else 8.5
