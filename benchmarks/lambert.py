@@ -10,6 +10,7 @@ from kernels.constants import AU_KM, DAY_S, SUN_GM
 from kernels.porkchop.grid import make_grid, solve_grid
 from survey import Mission
 from survey.scenario import Scenario
+from survey.two_body import lambert
 
 SPEED_KM_S = (SUN_GM / AU_KM) ** 0.5
 ROWS = 780  # one synodic period, day by day
@@ -38,6 +39,10 @@ def compare(name, most_revs, longest_days, target):
         return ivlam.zerorev_multipleinput(r1, r2, time, way)
 
     our_seconds, their_seconds = best_seconds(ours, theirs, repeats=9)
+    if not most_revs:
+        pairs = earth[row, :3], mars[row + column, :3], 100.0 + column
+        (public_seconds,) = best_seconds(lambda: lambert(*pairs))
+        report("survey.lambert, on the same cells as unrelated arcs", 1e9 * public_seconds / len(row), unit="ns")
     v1, v2, have = theirs()[:3]
     peer = np.concatenate([v1, v2]).reshape(6, -1, len(row)) * SPEED_KM_S
     worst = 0.0

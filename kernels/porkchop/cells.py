@@ -25,21 +25,8 @@ from kernels.model.path import distance_range
 from kernels.model.route import FLYBY, LAUNCH, Route, pole_on
 from kernels.numerics.vector import Vector, add, dot, load, norm, subtract
 from kernels.porkchop.angles import diagonal_tangent, latitude_deg, longitude_deg
-from kernels.porkchop.grid import (
-    DAY,
-    SPARE,
-    UNIT,
-    V1,
-    V2,
-    VELOCITY,
-    Grid,
-    arrival_position,
-    arrival_vector,
-    lane,
-    set_lane,
-    sheet_arc,
-    solve_row,
-)
+from kernels.porkchop.geometry import SPARE, V1, V2, lane, set_lane
+from kernels.porkchop.grid import DAY, UNIT, VELOCITY, Grid, arrival_position, arrival_vector, sheet_arc, solve_row
 from kernels.porkchop.lanes import LAM, LANES, PACK, STATUS, STRIDE, packed
 
 VALUE_COLUMNS = (

@@ -66,6 +66,22 @@ def floor_pass(work: Floats, n: int, floors: Floats) -> None:
         work[FLOOR + j] = floors[np.uint64(np.int64(place if place < _FLOOR_STEPS else _FLOOR_STEPS))]
 
 
+@helper
+def open_lanes(work: Floats, count: int, revs: int) -> tuple[int, int]:
+    """Mark as OPEN the lanes with time enough for their revolutions, and return a range that holds them all."""
+    opened = 0
+    for j in range(packed(count)):
+        possible = (j < count) & ((revs == 0) | (not work[TIME + j] < work[FLOOR + j]))
+        work[STATUS + j] = OPEN if possible else NO_SOLUTION
+        opened += possible
+    begin, end = 0, count if opened else 0
+    while begin < end and work[STATUS + begin] != OPEN:
+        begin += 1
+    while begin < end and work[STATUS + end - 1] != OPEN:
+        end -= 1
+    return begin - begin % PACK, end
+
+
 @inlined
 def _two_thirds_power(ratio: float) -> float:
     """Within 1% from 1/16 to 1: the square root, times a Padé approximant for what is left."""

@@ -7,10 +7,11 @@ import pytest
 from kernels.astro.lambert import COLLINEAR, INVALID, SOLVED, lambert
 from kernels.porkchop import grid, lanes
 from kernels.porkchop.angles import diagonal_tangent, latitude_deg, longitude_deg
+from kernels.porkchop.geometry import Place
 from kernels.porkchop.grid import make_grid, solve_grid
 from tests.independent import AU_KM, SUN_GM, integrate, planet_state
 
-WORK = np.zeros(1)
+WORK, START = np.zeros(1), Place((1.0, 0.0, 0.0), 1.0, 1.0)
 
 
 def solve(departures, r1, arrivals, r2, first, width, revs, retrograde):
@@ -90,8 +91,8 @@ def test_the_packed_angles_are_good_to_a_nanodegree():
     [
         (lanes.householder_pass, (WORK, 0, 0, False), 4),
         (lanes._cold_pass, (WORK, 0, 0, False), 4),
-        (grid._geometry_pass, (WORK, 0, (1.0, 0.0, 0.0), 1.0, 0.0, 1.0, np.ones((9, 8)), 0), 3),
-        (grid._velocity_pass, (WORK, 0, (1.0, 0.0, 0.0), 1.0, np.ones((9, 8)), 0), 1),
+        (grid._geometry_pass, (WORK, 0, START, 0.0, False, np.ones((9, 8)), 0), 3),
+        (grid._velocity_pass, (WORK, 0, START, np.ones((9, 8)), 0), 1),
     ],
 )
 def test_the_passes_compile_to_packed_instructions(function, arguments, roots):

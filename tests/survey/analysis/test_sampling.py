@@ -1,6 +1,8 @@
 import math
+from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from pytest import approx
 
@@ -75,3 +77,23 @@ def test_equinoctial_elements_give_the_position_back():
 def test_an_impossible_sampling_is_refused(keys):
     with pytest.raises(survey.SurveyError, match="give"):
         survey.sample_states(flights.venus_2009()[1], **keys)
+
+
+def test_the_engine_is_off_through_a_stay():
+    first = flights.spiral()[1]
+    launch, reached = first.encounters
+    later = 240.0 + 30.0
+    second = first.states.assign(
+        jd_tdb=first.states["jd_tdb"] + later,
+        arc=2,
+        mass_kg=first.states["mass_kg"] * first.final_mass_kg / flights.MASS_KG,
+    )
+    left, home = (replace(e, jd_tdb=e.jd_tdb + later) for e in (replace(launch, kind="stay_end"), reached))
+    encounters = launch, replace(reached, kind="stay_start"), left, home
+    trip = replace(first, encounters=encounters, states=pd.concat([first.states, second], ignore_index=True))
+    samples = survey.sample_states(trip, step_days=5.0)
+    stay = samples[samples["staying"]]
+    assert stay["elapsed_days"].tolist() == [240, 245, 250, 255, 260, 265]
+    assert (stay[["thrust_n", "throttle"]] == 0).all(axis=None)
+    assert stay["mass_kg"].to_numpy() == approx(first.final_mass_kg)
+    assert stay["delta_v_km_s"].to_numpy() == approx(samples.set_index("elapsed_days")["delta_v_km_s"][270.0])
