@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from survey.active_limits import LimitReader
 from survey.mapping import Mapper
 from survey.mission.itinerary import Itinerary, Span, itineraries
 from survey.refine.dynamics.coast import Coast
@@ -60,14 +61,16 @@ def _near(itinerary: Itinerary, seed: Trajectory) -> Itinerary:
 
 def _refined(scenario: Scenario, seed: Trajectory) -> Trajectory:
     pinned = scenario.mission.objective == "none" and len(seed.encounters) == 2 and not scenario.mission.final_orbit
-    problem = Problem(scenario, _near(_itinerary_of(scenario, seed), seed), settings_of(scenario).method, pinned=pinned)
+    itinerary = _itinerary_of(scenario, seed)
+    problem = Problem(scenario, _near(itinerary, seed), settings_of(scenario).method, pinned=pinned)
     full = in_full_gravity(scenario)
     sky = Sky(scenario, () if full else perturbers(scenario, seed.bodies))
     arcs = {
         k: Arc(Coast.along_conic(sky, (start.day / TIME_DAYS, end.day / TIME_DAYS), state_after(start) / STATE_UNITS))
         for k, start, end in numbered_arcs(seed.encounters)
     }
-    return (fly_in_full_gravity if full else converge)(problem, Draft(seed.encounters, arcs))
+    refined = (fly_in_full_gravity if full else converge)(problem, Draft(seed.encounters, arcs))
+    return replace(refined, active_limits=LimitReader(scenario, itinerary).active(refined))
 
 
 def refine_conic(scenario: Scenario, seed: Trajectory) -> Trajectory | str:

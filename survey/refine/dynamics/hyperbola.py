@@ -19,18 +19,19 @@ from scipy.optimize import brentq
 from kernels.constants import AU_KM, SUN_GM
 from kernels.jit import Floats, Number
 from kernels.numerics.elementary import sqrt
+from survey.refine.dynamics.b_plane import OUTBOUND, asymptote_axes, periapsis_axes
 from survey.refine.dynamics.coast import CARTESIAN, inverse_square
 from survey.refine.dynamics.flight import Flight
 from survey.refine.dynamics.gravity import NEAR_BODIES, Sky, planets_pull, point_mass
-from survey.refine.dynamics.units import SPEED_KM_S
+from survey.refine.dynamics.units import SPEED_KM_S, TIME_DAYS
 from survey.refine.transcription.arrays import Layout, linear
 from survey.refine.transcription.mesh import with_density
 from survey.refine.transcription.phases import Dynamics, Point
+from survey.trajectory import Encounter
 
-INBOUND, OUTBOUND = -1, 1  # the senses of a half hyperbola
-# `apse` and `heading` are the directions of position and velocity at periapsis, and `anomaly` is χ at the far end.
-# `periapsis` and χ² are counted in the phase's `unit_length`.
-ELEMENTS = Layout(periapsis=1, vinf_km_s=1, apse=3, heading=3, anomaly=1)
+# `asymptote` and `aim` are the directions of S and B, on which the far end depends almost linearly. `anomaly` is χ
+# there. `periapsis` and χ² are counted in the phase's `unit_length`.
+ELEMENTS = Layout(periapsis=1, vinf_km_s=1, asymptote=3, aim=3, anomaly=1)
 _OUTPUTS = Layout(time=1, position=3, velocity=3, moon_distance=1)
 _STUMPFF_TERMS = 20  # exact to rounding up to a hyperbolic anomaly of 9, which no sphere of influence exceeds
 _GREATEST_ANOMALY = 9.0
@@ -67,12 +68,17 @@ def _from_elements(gm: Number, unit_length: Number, elements: SimpleNamespace, a
     return _on_conic(gm, elements.periapsis * unit_length, elements.vinf_km_s / SPEED_KM_S, chi)
 
 
+def _axes(gm: Number, unit_length: Number, elements: SimpleNamespace, sense: Number) -> tuple[Number, Number]:
+    periapsis, vinf = elements.periapsis * unit_length, elements.vinf_km_s / SPEED_KM_S
+    return periapsis_axes(elements.asymptote, elements.aim, sense, periapsis, vinf, gm)
+
+
 @cache
 def _dynamics() -> Dynamics:
-    at, (gm, unit_length, away) = Point(CARTESIAN, parameters=ELEMENTS), ca.vertsplit(ca.SX.sym("x", 3))
+    at, (gm, unit_length, sense, away) = Point(CARTESIAN, parameters=ELEMENTS), ca.vertsplit(ca.SX.sym("x", 4))
     elements, offset = at.parameter, at.state
-    conic = _from_elements(gm, unit_length, elements, away)
-    conic_r, conic_v = (x * elements.apse + y * elements.heading for x, y in (conic.position, conic.velocity))
+    conic, (apse, heading) = _from_elements(gm, unit_length, elements, away), _axes(gm, unit_length, elements, sense)
+    conic_r, conic_v = (x * apse + y * heading for x, y in (conic.position, conic.velocity))
     r, time = conic_r + offset.position, at.time - away * at.duration + conic.time
     pull, pace = planets_pull(r, time, NEAR_BODIES), elements.anomaly * conic.radius * sqrt(unit_length / gm)
     acceleration = gm * (inverse_square(r) - inverse_square(conic_r)) + pull.acceleration
@@ -82,14 +88,13 @@ def _dynamics() -> Dynamics:
         time=time,
         position=r - sun.position,
         velocity=conic_v + offset.velocity - sun.velocity,
-        moon_distance=ca.norm_2(r - moon.position) * AU_KM / MOON_SPHERE_KM,
+        moon_distance=ca.norm_2(r - moon.position),
     )
-    data = ca.vertcat(gm, unit_length, away, pull.data)
+    data = ca.vertcat(gm, unit_length, sense, away, pull.data)
     return Dynamics(at, at.function(data, rates), _OUTPUTS, at.function(data, outputs))
 
 
 def moon_distance(outputs: SimpleNamespace) -> ca.SX:
-    """In radii of its sphere of influence."""
     return outputs.moon_distance
 
 
@@ -112,12 +117,13 @@ class Hyperbola(Flight):
     least_moon_distance: float = 0.0
 
     @classmethod
-    def osculating(
-        cls, sky: Sky, sense: int, time: float, position_km: Floats, heading: Floats, vinf_km_s: float,
-        radius_km: float, longest: float,
-    ) -> Self:  # fmt: skip
-        """The conic from a periapsis out to `radius_km`, or for the `longest` time, on a coarse mesh."""
-        gm, periapsis, vinf = point_mass(sky.centre) / SUN_GM, math.hypot(*position_km) / AU_KM, vinf_km_s / SPEED_KM_S
+    def osculating(cls, sky: Sky, encounter: Encounter, sense: int, radius_km: float, longest: float) -> Self:
+        """The conic from an encounter's periapsis out to `radius_km`, or for the `longest` time, on a coarse mesh."""
+        vinf_km_s, time = (
+            encounter.speed_out_km_s if sense == OUTBOUND else encounter.speed_in_km_s,
+            encounter.day / TIME_DAYS,
+        )
+        gm, periapsis, vinf = point_mass(sky.centre) / SUN_GM, encounter.periapsis_km / AU_KM, vinf_km_s / SPEED_KM_S
         chi = _far_anomaly(gm, periapsis, vinf, radius_km / AU_KM, longest)
         fractions = np.linspace(0.0, 1.0, _DENSITY_SAMPLES)
         conic = _on_conic(gm, periapsis, vinf, chi * fractions)
@@ -126,10 +132,10 @@ class Hyperbola(Flight):
             scale = np.minimum(scale, np.maximum(np.abs(scale - _MOON_ORBIT_KM / AU_KM), MOON_SPHERE_KM / AU_KM))
         density = np.hypot(*conic.velocity) * np.gradient(conic.time, fractions) / (scale * _FIRST_STEP_RAD)
         mesh, duration = with_density(density[::sense], fractions, _FEWEST_INTERVALS), conic.time[-1]
+        s, b = asymptote_axes(encounter, sense)
         elements = ELEMENTS.rows(
-            periapsis=1.0, vinf_km_s=vinf_km_s, apse=position_km / (periapsis * AU_KM), heading=heading,
-            anomaly=chi / math.sqrt(periapsis),
-        )  # fmt: skip
+            periapsis=1.0, vinf_km_s=vinf_km_s, asymptote=s, aim=b, anomaly=chi / math.sqrt(periapsis)
+        )
         times = (time, time + duration) if sense == OUTBOUND else (time - duration, time)
         unknowns = CARTESIAN.rows(len(mesh)), np.empty((len(mesh), 0)), elements
         return cls(
@@ -150,9 +156,9 @@ class Hyperbola(Flight):
         def data(fractions: Floats) -> Floats:
             away = fractions - self.mesh[self.periapsis_node]
             conic = _from_elements(gm, self.unit_length, elements, away)
-            positions = np.transpose(conic.position) @ [elements.apse, elements.heading]
+            positions = np.transpose(conic.position) @ _axes(gm, self.unit_length, elements, self.sense)
             positions += linear(fractions, self.mesh, self.state.position)
             planets = self.sky.along(self.times[self.periapsis_node] + conic.time, positions)
-            return np.column_stack([np.tile([gm, self.unit_length], (len(away), 1)), away, planets])
+            return np.column_stack([np.tile([gm, self.unit_length, self.sense], (len(away), 1)), away, planets])
 
         return replace(self, data=data)

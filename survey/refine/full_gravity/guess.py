@@ -8,15 +8,16 @@ import casadi as ca
 import numpy as np
 
 from kernels.astro.flyby import periapsis_speed
+from kernels.constants import AU_KM
 from kernels.jit import Floats
 from kernels.model.limits import FLYBY_RADIUS
 from kernels.model.route import FLYBY
 from survey.planets import MOON, PLANETS
+from survey.refine.dynamics.b_plane import INBOUND, OUTBOUND, aim, periapsis_axes
 from survey.refine.dynamics.flight import Flight
 from survey.refine.dynamics.gravity import NEAR_BODIES, Sky, perturbers, point_mass
-from survey.refine.dynamics.hyperbola import INBOUND, MOON_SPHERE_KM, OUTBOUND, Hyperbola
+from survey.refine.dynamics.hyperbola import MOON_SPHERE_KM, Hyperbola
 from survey.refine.dynamics.units import STATE_UNITS, TIME_DAYS
-from survey.refine.problem.b_plane import aim, periapsis_axes
 from survey.refine.problem.draft import Arc, Draft, at_periapsis, numbered_arcs
 from survey.refine.problem.events import (
     flyby_radii_km,
@@ -38,7 +39,7 @@ _MOST_ARC_SHARE = 0.25  # of an arc's time that each of its hyperbolas may take
 _LEAST_PERIAPSES = 3.0  # how far out a distant flyby's hyperbola runs
 _APPROACH_DAYS = 10.0  # a parabola takes about this long to cross an inner planet's sphere of influence
 _MOON_ROOM = 0.9  # of the guess's distance from the Moon, where that is inside its sphere of influence
-_FIRST_SCALE_KM, _FIRST_STEP_RAD = 2000.0, 0.7  # see `Sky.step_rate`: a mesh that errs by tens of km
+_FIRST_SCALE_KM, _FIRST_STEP_RAD = 2000.0, 0.45  # see `Sky.step_rate`: a mesh that errs by tens of km
 _FEWEST_INTERVALS, _DENSITY_SAMPLES, _ANGLES = 8, 600, 720
 
 
@@ -121,17 +122,13 @@ def _hyperbola(sky: Sky, encounter: Encounter, sense: int, cruise: Flight) -> Hy
     if not at_periapsis(encounter):
         return None
     sphere_km = sky.scenario.body(encounter.body).sphere_of_influence_km(encounter.position_km)
-    hyperbola = Hyperbola.osculating(
-        replace(sky, centre=encounter.body), sense, encounter.day / TIME_DAYS,
-        np.array(encounter.periapsis_position_km), _unit(encounter.periapsis_velocity_km_s),
-        encounter.speed_out_km_s if sense == OUTBOUND else encounter.speed_in_km_s,
-        max(sphere_km, _LEAST_PERIAPSES * encounter.periapsis_km), _MOST_ARC_SHARE * cruise.duration,
-    )  # fmt: skip
+    radius_km, longest = max(sphere_km, _LEAST_PERIAPSES * encounter.periapsis_km), _MOST_ARC_SHARE * cruise.duration
+    hyperbola = Hyperbola.osculating(replace(sky, centre=encounter.body), encounter, sense, radius_km, longest)
     if encounter.body != "earth" or "moon" not in sky.names:
         return hyperbola
     # The conic has no lunar flyby. Unchecked, the solver would dive at the Moon for one.
     nearest = hyperbola.outputs_at(np.linspace(0.0, 1.0, _DENSITY_SAMPLES)).moon_distance.min()
-    least = np.clip(_MOON_ROOM * nearest, 2.0 * MOON.radius_km / MOON_SPHERE_KM, 1.0)
+    least = np.clip(_MOON_ROOM * nearest, 2.0 * MOON.radius_km / AU_KM, MOON_SPHERE_KM / AU_KM)
     return replace(hyperbola, least_moon_distance=float(least))
 
 

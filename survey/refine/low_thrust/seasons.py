@@ -8,6 +8,7 @@ from dataclasses import replace
 from kernels.astro.kepler import TURN
 from kernels.model.limits import SPEED
 from kernels.numerics.vector import angle_between
+from survey.active_limits import LimitReader
 from survey.dates import calendar
 from survey.mapping import Mapper
 from survey.mission.itinerary import direct_itinerary
@@ -175,9 +176,15 @@ def _stored(scenario: Scenario, found: Results) -> list[Trajectory]:
     return list(filter(suits, stored))
 
 
-def _labelled(season: str, trajectory: Trajectory) -> Trajectory:
+def _labelled(scenario: Scenario, season: str, trajectory: Trajectory) -> Trajectory:
     revs = "+".join(map(str, _revolutions(trajectory)))
-    return replace(trajectory, season=season, family=f"{SEQUENCE_SEPARATOR.join(trajectory.bodies)}, {revs} rev")
+    active = LimitReader(scenario, direct_itinerary(scenario.mission)).active(trajectory)
+    return replace(
+        trajectory,
+        season=season,
+        active_limits=active,
+        family=f"{SEQUENCE_SEPARATOR.join(trajectory.bodies)}, {revs} rev",
+    )
 
 
 def refine_low_thrust(scenario: Scenario, found: Results, mapper: Mapper) -> tuple[list[Trajectory], list[Notice]]:
@@ -203,5 +210,5 @@ def refine_low_thrust(scenario: Scenario, found: Results, mapper: Mapper) -> tup
         said.append(_unsolved(reasons))
     elif not (reached or refined):
         said.append(_out_of_reach(scenario, screened, len(reasons)))
-    best = [_labelled(name, refined[ranked[0]]) for name, ranked in _by_season(scenario, refined).items()]
+    best = [_labelled(scenario, name, refined[ranked[0]]) for name, ranked in _by_season(scenario, refined).items()]
     return best, [(None, message) for message in said + failures]

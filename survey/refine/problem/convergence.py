@@ -1,6 +1,7 @@
 """Solve, fly again and refine the mesh, until the solution is one of the real dynamics."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -25,7 +26,7 @@ _MOST_INTERVALS = 40000  # a solve then takes minutes and gigabytes
 _MOST_PIECES, _PIECES_WHILE_MOVING = 16, 2  # an error measured on a coarse mesh predicts no further
 _UNRESOLVED_PIECES = 1.3  # controls that want their mesh to grow by this much are still moving
 _GOOD_MISS, _AIMED_MISS = 0.7, 0.25  # as fractions of the greatest miss, which leave room for another integrator
-SETTLED_DAYS, _MOST_RESTARTS = 0.02, 4  # a coast whose dates move leaves its reference conic behind
+_SETTLED_DAYS, _MOST_RESTARTS = 0.02, 4  # a coast whose dates move leaves its reference conic behind
 _STIFFENING = 4.0  # a date that moves drags the mesh off the switches, so dates are held ever more firmly
 _FIRST_ANCHOR_KM_S = 10.0  # moving the whole path by 0.01 au then costs 1 m/s
 _STALE = 0.25  # as a fraction of the mesh's own error
@@ -37,11 +38,9 @@ def settings_of(scenario: Scenario) -> RefineSettings:
     return scenario.mission.refine or RefineSettings()
 
 
-def settled(
-    problem: Problem, draft: Draft, effort: Effort, within_days: float, restarts: int = _MOST_RESTARTS
-) -> Draft:
+def settled(problem: Problem, draft: Draft, effort: Effort, within_days: float) -> Draft:
     """Solve, and solve again from there for as long as some date moves by more than `within_days`."""
-    for _ in range(restarts):
+    for _ in range(_MOST_RESTARTS):
         days, draft = draft.days, solve(problem, draft.with_each(lambda flight: flight.recentred()), effort)
         if np.abs(days - draft.days).max() < within_days:
             break
@@ -154,14 +153,19 @@ def _split(draft: Draft, pieces: dict[Flight, Array]) -> Draft:
     return draft.with_each(lambda flight: flight.on(split(flight.mesh, pieces[flight])))
 
 
-def converge(problem: Problem, draft: Draft) -> Trajectory:
+def _on_one_mesh(problem: Problem, draft: Draft, effort: Effort) -> Draft:
+    return settled(problem, draft, effort, math.inf if problem.scenario.mission.spacecraft else _SETTLED_DAYS)
+
+
+def converge(
+    problem: Problem, draft: Draft, settle: Callable[[Problem, Draft, Effort], Draft] = _on_one_mesh
+) -> Trajectory:
     """The trajectory near `draft`, within the tolerances and with its miss. Raises `NotSolvedError`."""
     mission, settings = problem.scenario.mission, settings_of(problem.scenario)
     most_km = settings.max_miss_km or (_MOST_LOW_THRUST_MISS_KM if mission.spacecraft else _MOST_MISS_KM)
-    within_days = math.inf if mission.spacecraft else SETTLED_DAYS
     cure, before, error_before = "raise refine.max_mesh_refinements", math.nan, math.inf
     for refinements in range(settings.max_mesh_refinements + 1):
-        draft = settled(problem, draft, effort_for(settings, draft), within_days)
+        draft = settle(problem, draft, effort_for(settings, draft))
         review, short = _Review.of(problem, draft), draft.lacking_km_s > _LACKING_KM_S
         objective = review.trajectory.objective
         if settings.verbosity:

@@ -32,10 +32,14 @@ class Arc:
 
 @dataclass(frozen=True)
 class Draft:
-    """`arcs` are keyed by the number of the encounter that each one leaves. A stay has none."""
+    """`arcs` are keyed by the number of the encounter that each one leaves. A stay has none.
+
+    `cost_km_s` is what its last solve minimised, without the holds that only steady a solve.
+    """
 
     encounters: tuple[Encounter, ...]
     arcs: dict[int, Arc]
+    cost_km_s: float = math.inf
 
     @property
     def flights(self) -> list[Flight]:

@@ -26,9 +26,8 @@ from kernels.model.limits import (
 from kernels.model.route import FLYBY, pole_on
 from survey.loading import Mission
 from survey.mission.itinerary import Span
+from survey.refine.dynamics.b_plane import INBOUND, OUTBOUND, aim, aim_angle, asymptote_axes, periapsis_axes
 from survey.refine.dynamics.gravity import point_mass
-from survey.refine.dynamics.hyperbola import INBOUND, OUTBOUND
-from survey.refine.problem.b_plane import aim, aim_angle, asymptote_axes, periapsis_axes
 from survey.refine.problem.draft import at_periapsis
 from survey.refine.problem.schedule import Stop, limits_of
 from survey.refine.transcription.conditions import Conditions
@@ -50,7 +49,7 @@ def _no_vector() -> ca.SX:
 class Event:
     """An encounter's quantities as expressions. The objective counts its `burn` by `weight`.
 
-    In full gravity, `apse` and `heading` are the directions of the position and the velocity at periapsis.
+    In full gravity, `axes` has the directions of S and B for the sense of each half hyperbola.
     """
 
     vinf_in: Any = field(default_factory=_no_vector)
@@ -60,8 +59,10 @@ class Event:
     burn: Any = 0.0
     weight: float = 1.0
     periapsis: Any = math.nan
-    apse: Any = field(default_factory=_no_vector)
-    heading: Any = field(default_factory=_no_vector)
+    axes: dict[int, tuple[ca.SX, ca.SX]] = field(default_factory=dict)
+
+    def speed(self, sense: int) -> Any:
+        return self.speed_out if sense == OUTBOUND else self.speed_in
 
 
 def sense_of(encounter: Encounter) -> int:
@@ -149,8 +150,9 @@ def _flyby(conditions: Conditions, scenario: Scenario, stop: Stop) -> Event:
     towards = conditions.direction(after - before * (before @ after))
     conditions.require(ca.dot(towards, direction_in))
     direction_out = ca.cos(turn) * direction_in + ca.sin(turn) * towards
-    axes = periapsis_axes(direction_in, -towards, INBOUND, periapsis, speed_in, gm) if swings else ()
-    return Event(speed_in * direction_in, speed_out * direction_out, speed_in, speed_out, burn, 1.0, periapsis, *axes)
+    aim_out = ca.sin(turn) * direction_in - ca.cos(turn) * towards
+    axes = {INBOUND: (direction_in, -towards), OUTBOUND: (direction_out, aim_out)} if swings else {}
+    return Event(speed_in * direction_in, speed_out * direction_out, speed_in, speed_out, burn, 1.0, periapsis, axes)
 
 
 def park_inclination(mission: Mission, encounter: Encounter) -> float | None:
@@ -182,7 +184,7 @@ def _swing(conditions: Conditions, mission: Mission, stop: Stop, speed: ca.SX, d
         conditions.require(ca.vertcat(ca.dot(pole, apse), ca.dot(pole, heading)))
     else:
         conditions.require(ca.dot(pole, ca.cross(apse, heading)) - math.cos(inclination))
-    return {"periapsis": guess.periapsis_km, "apse": apse, "heading": heading}
+    return {"periapsis": guess.periapsis_km, "axes": {sense: (direction, aimed)}}
 
 
 def _end_burn(conditions: Conditions, end: Record, speed: ca.SX, guessed_km_s: float) -> Any:

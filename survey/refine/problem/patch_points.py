@@ -16,7 +16,7 @@ _PATCH_COST_KM_S = 100.0  # so dear that no burn is saved by an offset which the
 _SAME_PLACE_KM = 0.035 * AU_KM  # two days of the Earth's motion
 
 
-def _ends_resonance(scenario: Scenario, encounters: Sequence[Encounter]) -> bool:
+def ends_resonance(scenario: Scenario, encounters: Sequence[Encounter]) -> bool:
     """Whether the last encounter ends a resonant leg, or whole turns that only pass massless bodies."""
     *earlier, end = encounters
     if end.kind in ("launch", "stay_end"):
@@ -34,7 +34,7 @@ def patch_offset(conditions: Conditions, scenario: Scenario, encounters: Sequenc
     """
     guess = encounters[-1]
     sphere_km = scenario.body(guess.body).sphere_of_influence_km(guess.position_km)
-    if not (sphere_km and _ends_resonance(scenario, encounters)):
+    if not (sphere_km and ends_resonance(scenario, encounters)):
         return ca.SX.zeros(3)
     centre = scenario.ephemeris.states(guess.body, guess.day)[:3]
     offset = conditions.unknown((guess.position_km - centre) / sphere_km)

@@ -12,7 +12,7 @@ from scipy.interpolate import make_interp_spline
 
 from kernels.jit import Record
 from kernels.model.limits import DATE, DURATION, FLIGHT_TIME, STAY_TIME
-from kernels.model.route import Route
+from kernels.model.route import LEAST_DSM_SHARE, Route
 from survey.mission.itinerary import Span
 from survey.refine.dynamics.flight import turning_rate
 from survey.refine.dynamics.units import STATE_UNITS, TIME_DAYS
@@ -21,7 +21,6 @@ from survey.trajectory import Encounter
 
 SHORTEST_ARC_DAYS = 0.01  # keeps a phase from running backwards
 _FIXED_DAYS = 1e-7  # a range narrower than this is one value
-_LEAST_DSM_SHARE = 0.01  # of a leg, before and after its manoeuvre, as in the search
 # A body's spline has four knots a day, or one to this much of its motion, and overhangs the dates allowed.
 _KNOTS_PER_DAY, _KNOT_RAD, _MOST_KNOTS_PER_DAY, _OVERHANG_DAYS = 4, 0.01, 120, 2.0
 
@@ -69,7 +68,7 @@ def duration_limits(route: Route, stops: Sequence[Stop]) -> dict[tuple[int, int]
     for a, b in itertools.pairwise(k for k, stop in enumerate(stops) if stop.node is not None):
         staying = stops[a].guess.kind == "stay_start"
         parts[a, b] = limits_of(stops[a].node, STAY_TIME) if staying else limits_of(stops[a].leg, FLIGHT_TIME)
-        least = _LEAST_DSM_SHARE * (stops[b].guess.day - stops[a].guess.day)
+        least = LEAST_DSM_SHARE * (stops[b].guess.day - stops[a].guess.day)
         limits |= dict.fromkeys([(a, a + 1), (b - 1, b)], (least, math.inf))
     limits |= parts
     if not _inside(np.sum(list(parts.values()), axis=0), whole := limits_of(route.trip, DURATION)):

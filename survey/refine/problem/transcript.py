@@ -19,10 +19,11 @@ from kernels.model.limits import BURNS, OBJECTIVE, is_bounded
 from kernels.model.route import FLYBY, Route
 from survey.dates import J2000_JD
 from survey.mission.itinerary import Itinerary
+from survey.refine.dynamics.b_plane import periapsis_axes
 from survey.refine.dynamics.coast import CARTESIAN
 from survey.refine.dynamics.flight import Flight
 from survey.refine.dynamics.gravity import point_mass
-from survey.refine.dynamics.hyperbola import ELEMENTS, OUTBOUND, Hyperbola, moon_distance
+from survey.refine.dynamics.hyperbola import ELEMENTS, Hyperbola, moon_distance
 from survey.refine.dynamics.units import SPEED_KM_S, STATE_UNITS, TIME_DAYS
 from survey.refine.problem.draft import Draft, at_periapsis
 from survey.refine.problem.events import Event, end_of, event_at, limit_asymptotes, sense_of
@@ -42,13 +43,14 @@ _BURN_DAYS2_PER_KM_S = 1e-3  # with no objective, this slight price keeps a burn
 _POLAR = 1e-6  # an angular momentum along the pole that is still counted as in the mission's direction
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Problem:
     """`pinned` holds the dates at the guess's and drops the objective; `corrected` is `transcribe`'s.
 
     A low-thrust spacecraft can wait beside a body at no cost, which leaves its dates undetermined. A slight
     cost on the duration (`haste`) trims such waits, and one on moving a date (`inertia`) holds it still.
-    `anchor` is a like cost on moving the whole path. `manoeuvre` may give an event of its own for a manoeuvre.
+    `anchor` is a like cost on moving the whole path, and `aim_inertia` on moving an aim point by its own distance
+    from the planet, or turning a direction by a radian. `manoeuvre` may give an event of its own for a manoeuvre.
     """
 
     scenario: Scenario
@@ -56,10 +58,11 @@ class Problem:
     method: str
     pinned: bool = False
     corrected: bool = False
-    reach_days: float | tuple[float, ...] = 500.0  # how far every date, or each one, may move in one solve
+    reach_days: float | Floats = 500.0  # how far every date, or each one, may move in one solve
     haste_km_s_day: float = 0.0
-    inertia_km_s_day2: float = 0.0
+    inertia_km_s_day2: float | Floats = 0.0
     anchor_km_s: float = 0.0
+    aim_inertia_km_s: float = 0.0
     manoeuvre: Callable[[Conditions, int, Stop], Event | None] | None = None
 
     @cached_property
@@ -100,6 +103,8 @@ class _Transcript:
             self._limit_trip()
         if not problem.pinned:
             self.conditions.cost += self._cost()
+        self.cost, turned = self.conditions.cost, self.conditions.turned
+        self.conditions.cost = self.cost + self._moved(problem.inertia_km_s_day2) + problem.aim_inertia_km_s * turned
 
     def _transcribe_arc(self, k: int, first: int, last: int) -> None:
         problem, arc = self.problem, self.draft.arcs[k]
@@ -145,9 +150,18 @@ class _Transcript:
         assert hyperbola
         placed, require, existing = self.placed[hyperbola], self.conditions.require, self.conditions.existing
         elements = ELEMENTS.split(existing(placed.parameters))
-        require(elements.periapsis - event.periapsis / (hyperbola.unit_length * AU_KM))
-        require(elements.vinf_km_s - (event.speed_out if hyperbola.sense == OUTBOUND else event.speed_in))
-        require(ca.vertcat(elements.apse - event.apse, elements.heading - event.heading))
+        (asymptote, aim), length = event.axes[hyperbola.sense], hyperbola.unit_length
+        # Each error is weighed by what it does to the heliocentric state, so the solver's steps are judged by that.
+        require(ca.vertcat(elements.periapsis * length - event.periapsis / AU_KM, (elements.aim - aim) * length))
+        require(
+            ca.vertcat((elements.vinf_km_s - event.speed(hyperbola.sense)) / SPEED_KM_S, elements.asymptote - asymptote)
+        )
+        guessed = ELEMENTS.split(hyperbola.parameters)
+        moved = (
+            ca.sumsqr(elements.aim - guessed.aim)
+            + (guessed.periapsis * hyperbola.unit_length * AU_KM / event.periapsis - 1.0) ** 2
+        )
+        self.conditions.turned += moved
         require(existing(placed.states[hyperbola.periapsis_node]))
         start, end = ca.vertsplit(existing(placed.times))
         far = placed.outputs_at(self.conditions, hyperbola.far_node)
@@ -177,34 +191,40 @@ class _Transcript:
             if is_bounded(route.trip, quantity) and not value.is_zero():
                 self.conditions.require(value, *limits_of(route.trip, quantity))
 
+    def _moved(self, prices: Any = 1.0) -> ca.SX:
+        """The sum of the squares of the days by which the dates have moved, each at its price."""
+        return ca.sum1(ca.DM(prices) * (ca.vertcat(*self.times) * TIME_DAYS - ca.DM(self.draft.days)) ** 2)
+
     def _cost(self) -> Any:
         mission, days = self.scenario.mission, [time * TIME_DAYS for time in self.times]
-        moved = ca.sumsqr(ca.vertcat(*days) - ca.DM(self.draft.days))
         if mission.objective == "none":  # a flyby can seldom be matched on the very same dates
-            return moved + _BURN_DAYS2_PER_KM_S * sum(event.burn for event in self.events[1:-1])
+            return self._moved() + _BURN_DAYS2_PER_KM_S * sum(event.burn for event in self.events[1:-1])
         if mission.spacecraft:
             cost = low_thrust_cost_km_s(mission, days, self.ends[len(days) - 2].mass)
         else:
             cost = ballistic_cost_km_s(self.problem.route, self.events)
-        return cost + self.problem.haste_km_s_day * (days[-1] - days[0]) + self.problem.inertia_km_s_day2 * moved
+        return cost + self.problem.haste_km_s_day * (days[-1] - days[0])
 
     def encounter(self, k: int, value: Callable[[Any], Floats]) -> Encounter:
         (guess, node, _, span), event = self.stops[k], self.events[k]
         day, periapsis, burn = value(ca.vertcat(self.times[k] * TIME_DAYS, event.periapsis, event.burn)).tolist()
         jd_tdb = float(np.clip(day, *span)) + J2000_JD
         centre = np.zeros(6) if node is None else self.scenario.ephemeris.states(guess.body, jd_tdb - J2000_JD)
-        speed = event.speed_out if sense_of(guess) == OUTBOUND else event.speed_in
-        fastest = periapsis_speed(speed, periapsis, point_mass(guess.body)) if at_periapsis(guess) else math.nan
+        sense, apse, velocity = sense_of(guess), ca.SX.nan(3), ca.SX.nan(3)
+        speed = event.speed(sense)
+        if event.axes:
+            apse, heading = periapsis_axes(*event.axes[sense], sense, periapsis, speed, point_mass(guess.body))
+            velocity = periapsis_speed(speed, periapsis, point_mass(guess.body)) * heading
         vectors = {
             "position_km": centre[:3] + self.offsets[k] * AU_KM, "body_velocity_km_s": centre[3:],
             "vinf_in_km_s": event.vinf_in, "vinf_out_km_s": event.vinf_out,
-            "periapsis_position_km": periapsis * event.apse, "periapsis_velocity_km_s": fastest * event.heading,
+            "periapsis_position_km": periapsis * apse, "periapsis_velocity_km_s": velocity,
         }  # fmt: skip
         solved: Any = map(tuple, value(ca.vertcat(*vectors.values())).reshape(-1, 3).tolist())
         if guess.kind == "launch":
             burn = 0.0  # the launcher's
         elif node is not None and node.kind != FLYBY and not self.scenario.mission.spacecraft:
-            burn = float(end_burn(end_of(node, sense_of(guess)), value(speed)[0]))
+            burn = float(end_burn(end_of(node, sense), value(speed)[0]))
         return replace(
             guess, jd_tdb=jd_tdb, periapsis_km=periapsis, burn_km_s=burn, **dict(zip(vectors, solved, strict=True))
         )
@@ -217,4 +237,4 @@ def solve(problem: Problem, draft: Draft, effort: Effort) -> Draft:
     x = transcript.program.solve(effort)
     encounters = (transcript.encounter(k, lambda e: evaluate(e, x)) for k in range(len(draft.encounters)))
     solved = draft.with_each(lambda flight: transcript.placed[flight].solved(x))
-    return replace(solved, encounters=tuple(encounters))
+    return replace(solved, encounters=tuple(encounters), cost_km_s=float(evaluate(transcript.cost, x)[0]))

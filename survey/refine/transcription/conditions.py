@@ -14,8 +14,11 @@ _ANY_DIRECTION = (0.6, 0.8, 0.0)  # for a vector whose guess is zero
 
 
 class Conditions:
+    """`turned` sums the squared distance of every unknown direction from its guess."""
+
     def __init__(self, program: Program) -> None:
         self.cost: Any = 0.0
+        self.turned: Any = 0.0
         self._program = program
         self._symbols: dict[int, ca.SX] = {}  # by their places in the program
         self._constraints: list[ca.SX] = []
@@ -34,8 +37,10 @@ class Conditions:
     def direction(self, guess: ArrayLike) -> ca.SX:
         """An unknown unit vector. A size times a direction stays smooth through zero, as a norm does not."""
         size = np.linalg.norm(np.asarray(guess))
-        vector = self.unknown(np.divide(guess, size) if size > 0.0 else np.array(_ANY_DIRECTION))
+        guessed = np.divide(guess, size) if size > 0.0 else np.array(_ANY_DIRECTION)
+        vector = self.unknown(guessed)
         self.require(ca.sumsqr(vector) - 1.0)
+        self.turned += ca.sumsqr(vector - guessed)
         return vector
 
     def vector(self, guess: ArrayLike, low: float, high: float) -> tuple[ca.SX, ca.SX]:

@@ -22,9 +22,10 @@ from kernels.jit import Array, Floats
 
 Answer = TypeVar("Answer")
 CONTRADICTION = "the mission's limits contradict one another"
+INFEASIBLE = "no trajectory near it meets every limit"
 MORE_ITERATIONS = "; raise refine.max_iterations"
 _REASONS = {
-    "Infeasible_Problem_Detected": "no trajectory near it meets every limit",
+    "Infeasible_Problem_Detected": INFEASIBLE,
     "Restoration_Failed": "the solver could not get back within the limits",
     "Maximum_Iterations_Exceeded": f"the solver ran out of iterations{MORE_ITERATIONS}",
     "Not_Enough_Degrees_Of_Freedom": "it has more conditions than freedoms; widen a date range or a limit",
@@ -50,6 +51,7 @@ class Effort:
     """How closely and for how long to solve. A small `barrier` trusts the guess.
 
     No step is taken to where the constraints' errors sum to more than `straying` times the guess's (or one).
+    A `bold` solve tries several full steps as soon as one is cut short, which suits a curved but well-held problem.
     """
 
     tolerance: float = 1e-9
@@ -58,6 +60,7 @@ class Effort:
     max_iterations: int = 1000
     max_evaluations: int = 50000
     straying: float = 1e4
+    bold: bool = False
     verbosity: int = 0
 
 
@@ -120,6 +123,7 @@ def _options(effort: Effort) -> dict[str, Any]:
         "acceptable_iter": 5,
         "max_iter": min(effort.max_iterations, effort.max_evaluations),
         "theta_max_fact": effort.straying,
+        **({"watchdog_shortened_iter_trigger": 1, "watchdog_trial_iter_max": 6} if effort.bold else {}),
         "mu_init": effort.barrier, "bound_mult_init_method": "mu-based", "constr_mult_init_max": 1e8,
         "bound_push": push, "bound_frac": push, "slack_bound_push": push, "slack_bound_frac": push,
         "bound_relax_factor": 0.0,  # limits hold exactly

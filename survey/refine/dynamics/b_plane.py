@@ -1,7 +1,7 @@
 """A hyperbola's asymptote and B-plane (Kizner 1961), and the periapsis that they give.
 
-S is the direction of v-infinity and B that of the aim point from the planet's centre. `sense` is −1 on the way in
-and +1 on the way out. The vectors here are CasADi columns, or NumPy's.
+S is the direction of v-infinity and B that of the aim point from the planet's centre.
+The vectors here are CasADi columns, or NumPy's.
 """
 
 from typing import Any
@@ -12,20 +12,21 @@ import numpy as np
 from kernels.jit import Floats, Number
 from kernels.numerics.elementary import sqrt
 from survey.refine.dynamics.gravity import point_mass
-from survey.refine.dynamics.hyperbola import OUTBOUND
 from survey.trajectory import Encounter
 
+INBOUND, OUTBOUND = -1, 1  # the senses of a half hyperbola
 
-def _half_turn(periapsis_km: Number, vinf: Number, gm: float) -> tuple[Number, Number]:
+
+def _half_turn(periapsis: Number, vinf: Number, gm: Number) -> tuple[Number, Number]:
     """The sine, which is 1/e, and the cosine. Both are smooth through a v-infinity of zero."""
-    ratio = periapsis_km / gm
+    ratio = periapsis / gm
     e = 1.0 + ratio * vinf * vinf
     return 1.0 / e, vinf * sqrt(ratio * (1.0 + e)) / e
 
 
-def periapsis_axes(s: Any, b: Any, sense: int, periapsis_km: Number, vinf: Number, gm: float) -> tuple[Any, Any]:
+def periapsis_axes(s: Any, b: Any, sense: Number, periapsis: Number, vinf: Number, gm: Number) -> tuple[Any, Any]:
     """The directions of position and velocity at periapsis."""
-    sin, cos = _half_turn(periapsis_km, vinf, gm)
+    sin, cos = _half_turn(periapsis, vinf, gm)
     return cos * b - sense * sin * s, cos * s + sense * sin * b
 
 
