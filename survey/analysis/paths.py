@@ -8,7 +8,7 @@ import pandas as pd
 
 from kernels.constants import AU_KM, SUN_GM
 from kernels.jit import Floats
-from survey.analysis.arcs import body_state, conic_states, fine_days, is_stay, spread_by_motion, state_after
+from survey.analysis.arcs import body_state, conic_states, fine_days, spread_by_motion, state_after
 from survey.analysis.orbits import orbit_state
 from survey.analysis.sampling import states_on
 from survey.analysis.thrust import engine_on
@@ -30,7 +30,7 @@ class Stop:
 
 @dataclass(frozen=True, eq=False)
 class Flight:
-    """`samples` is the table of `sample_states`, with `staying`, and with `engine_on` for low thrust.
+    """`samples` is the table of `sample_states`, with `engine_on` for low thrust.
 
     `orbits_au` holds the osculating orbit of each body when it is first met, and `final_orbit_au` the spacecraft's
     after a last flyby. `node_days` are a refinement's mesh nodes, in days since launch.
@@ -59,11 +59,9 @@ def subtitle_of(trajectory: Trajectory) -> str:
 
 
 def flight(trajectory: Trajectory) -> Flight:
-    arcs = fine_days(trajectory)
-    samples = states_on(trajectory, arcs)
-    samples["staying"] = np.repeat([is_stay(trajectory, arc) for arc in range(len(arcs))], list(map(len, arcs)))
+    samples = states_on(trajectory, fine_days(trajectory))
     if "thrust_n" in samples:
-        samples["engine_on"] = engine_on(samples["thrust_n"].fillna(0.0).to_numpy())
+        samples["engine_on"] = engine_on(samples["thrust_n"].to_numpy())
     (launch, *_, last), days = trajectory.encounters, trajectory.duration_days
     stops = tuple(
         Stop(str(e.kind), event_name(e), calendar(e.day), e.jd_tdb - launch.jd_tdb, np.divide(e.position_km, AU_KM))
