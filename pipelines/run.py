@@ -1,7 +1,7 @@
 """A stored run, opened for reading."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -15,10 +15,13 @@ from pipelines.store.manifest import NAME, Manifest, load_manifest
 from pipelines.store.tables import RESULT_TABLES, decode_frame, part_name
 from survey.errors import SurveyError, SurveyWarning
 from survey.loading import Mission
+from survey.mission.orbit import Orbit
 from survey.packing import unpack
 from survey.porkchop.windows import WINDOW_COLUMNS
 from survey.results import Results, concatenate, typed_table
 from survey.scenario import Scenario
+from survey.targets.orbits import with_targets
+from survey.targets.tables import ORBIT_COLUMNS, ranked
 
 if TYPE_CHECKING:
     import dask.dataframe as dd
@@ -57,13 +60,15 @@ class Run:
 
     @cached_property
     def mission(self) -> Mission:
-        """The mission as it was run, with the stage tables that it implied."""
-        return Mission.from_dict(self.manifest["mission"])
+        """The mission as it was run, with the stage tables that it implied and the best bodies of any catalogue."""
+        mission = Mission.from_dict(self.manifest["mission"])
+        orbits = {row.body: Orbit.model_validate_json(str(row.orbit)) for row in self._target_orbits.itertuples()}
+        return with_targets(mission, orbits) if orbits else mission
 
     @property
     def scenario(self) -> Scenario:
         """The mission with its ephemeris, which the tables themselves do not need."""
-        if self._scenario is None:
+        if self._scenario is None or self._scenario.mission.bodies.keys() != self.mission.bodies.keys():
             self._scenario = Scenario.of(self.mission)
         return self._scenario
 
@@ -88,22 +93,44 @@ class Run:
         """Each season's best transfer of each type; empty where there is no porkchop."""
         return typed_table(WINDOW_COLUMNS, self._table("porkchop", "windows"))
 
-    def _large_table(self, stage: str, table: str) -> "dd.DataFrame":
-        """A table that the workers wrote, a part for each of the stage's `tiles`."""
-        import dask.dataframe as dd
-
+    def _part_names(self, stage: str, table: str) -> list[str]:
+        """Of a table that the workers wrote, a part for each of the stage's `tiles`."""
         if stage not in self._finished:
             cure = "let its run finish" if stage in self.manifest["stages"] else f"add [{stage}] to the mission"
             raise SurveyError(f"{self.location} has no {table}; {cure}, with the same `survey run` command")
         names = [part_name(table, number) for number in range(self._finished[stage]["tiles"])]
         if missing := set(names) - set(self._folder.files(table)):
             raise SurveyError(f"{self._folder.shown(min(missing))} is missing; {_MEND}")
-        return dd.read_parquet(names, filesystem=self._folder.as_filesystem())
+        return names
 
     @property
     def porkchop(self) -> "dd.DataFrame":
         """Every cell within the limits, read only as far as it is used."""
-        return upgraded_cells(self._large_table("porkchop", "porkchop"))
+        import dask.dataframe as dd
+
+        names = self._part_names("porkchop", "porkchop")
+        return upgraded_cells(dd.read_parquet(names, filesystem=self._folder.as_filesystem()))
+
+    def _target_parts(self, table: str) -> Iterator[pd.DataFrame]:
+        for name in self._part_names("targets", table):
+            try:
+                yield decode_frame(self._folder.read(name) or b"")
+            except (ValueError, OSError):
+                raise SurveyError(f"{self._folder.shown(name)} is damaged; {_MEND}") from None
+
+    @cached_property
+    def _target_orbits(self) -> pd.DataFrame:
+        return typed_table(ORBIT_COLUMNS, self._table("targets", "target_orbits"))
+
+    @cached_property
+    def targets(self) -> pd.DataFrame:
+        """Each body of the catalogue that can be reached, with its best trip, best first."""
+        return ranked(self._target_parts("targets"))
+
+    @cached_property
+    def target_years(self) -> pd.DataFrame:
+        """Each such body's best trip of each launch year, best first."""
+        return ranked(self._target_parts("target_years"))
 
     def write(self, relative_path: str, data: bytes) -> str:
         """Write a file into the folder, whole or not at all, as the run's own. Returns where it is.

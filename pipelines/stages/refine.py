@@ -4,6 +4,7 @@ import time
 from collections.abc import Sequence
 from dataclasses import replace
 
+from pipelines.cluster.job import published
 from pipelines.stages import Need
 from pipelines.stages.work import Work
 from pipelines.warming import WarmUp
@@ -31,6 +32,14 @@ def warm_ups(mission: Mission) -> Sequence[WarmUp]:
 def run(work: Work) -> None:
     if work.is_kept("refine"):
         return
+    if not work.scenario.mission.targets:
+        return _refine(work)
+    scenario = work.so_far().scenario  # which knows the best bodies of the catalogue
+    with published(work.job.folder, scenario) as job:
+        _refine(replace(work, scenario=scenario, job=job))
+
+
+def _refine(work: Work) -> None:
     from survey.refine import run_refine
 
     started, found = time.monotonic(), work.restarts.get("refine", work.so_far()).results

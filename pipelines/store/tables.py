@@ -10,8 +10,8 @@ import pyarrow.parquet as pq
 
 RESULT_TABLES = ("trajectories", "encounters", "states", "launch_periods", "notices", "trade_curves")
 # Each stage writes one part of a small table. The workers write these, a part for each task.
-LARGE_TABLES: dict[str, tuple[str, ...]] = {"porkchop": ("porkchop",)}
-SMALL_TABLES = ("windows", *RESULT_TABLES)
+LARGE_TABLES: dict[str, tuple[str, ...]] = {"porkchop": ("porkchop",), "targets": ("targets", "target_years")}
+SMALL_TABLES = ("windows", "target_orbits", *RESULT_TABLES)
 TABLES = (*(table for tables in LARGE_TABLES.values() for table in tables), *SMALL_TABLES)
 _PART = re.compile(rf"({'|'.join(TABLES)})/part-\d{{6,}}\.parquet")
 _FRAMES = {"frame": "heliocentric ecliptic J2000", "asymptote_frame": "Earth mean equator J2000", "time_scale": "TDB"}

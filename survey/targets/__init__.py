@@ -1,0 +1,1 @@
+"""A whole catalogue in one run: which bodies can be reached, when, and at what cost."""
