@@ -25,7 +25,7 @@ from survey.catalogs.names import ALSO, FIRST_SPK_ID
 from survey.catalogs.rows import Catalog, Span, Track
 from survey.errors import SurveyError
 
-_CSPICE = threading.RLock()  # it is not thread-safe
+CSPICE_LOCK = threading.RLock()  # CSPICE is not thread-safe
 _MARKS = (b"DAF/SPK", b"NAIF/DAF")
 _LONGEST_PATH = 255  # that CSPICE opens
 _J2000, _INERTIAL_FRAMES = 1, range(1, 22)
@@ -176,7 +176,7 @@ def open_spk(path: Path, *, gzipped: bool) -> Iterator[Catalog]:
             with gzip.open(path) if gzipped else path.open("rb") as source, copy.open("wb") as target:
                 shutil.copyfileobj(source, target)
             path = copy
-        stack.enter_context(_CSPICE)
+        stack.enter_context(CSPICE_LOCK)
         try:
             handle = spiceypy.dafopr(str(path))
             stack.callback(spiceypy.dafcls, handle)
