@@ -31,12 +31,17 @@ def core_count() -> int:
     return count
 
 
+def _collect_from_now_on() -> None:
+    gc.freeze()  # the modules, which no collection need ever walk
+    gc.enable()
+
+
 def tune_process() -> None:
     """Call this before NumPy is imported."""
     os.environ.update(_ONE_THREAD | os.environ)
     gc.disable()  # the imports make many objects and little garbage
     gc.set_threshold(100_000)
-    collector = threading.Timer(_START_S, gc.enable)
+    collector = threading.Timer(_START_S, _collect_from_now_on)
     collector.daemon = True
     collector.start()
     sys.setswitchinterval(2e-4)  # a thread that leaves a kernel should not wait 5 ms for the GIL

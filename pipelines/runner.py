@@ -64,6 +64,8 @@ def run_mission(
     restarts = _restarts(mission, folder, storage_options)
     stages = [stage(name) for name in stages_of(mission)]
     warm_ups = [warm_up for each in stages for warm_up in each.warm_ups(mission)]
+    if report and mission.stays and len(mission.sequence) == 3:  # the report maps a round trip with the porkchop's kernels
+        warm_ups += stage("porkchop").warm_ups(mission)
     with ExitStack() as ending:
         if report and (mission.porkchop or mission.refine):
             painter.warm_up()
