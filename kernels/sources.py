@@ -1,6 +1,7 @@
 """A digest of source code, by which compiled kernels and stored results know that they are stale."""
 
 import hashlib
+import os
 import re
 from collections.abc import Iterable
 from functools import cache
@@ -18,12 +19,17 @@ def _text(path: Path) -> str:
 
 
 @cache
-def file_of(module: str) -> Path | None:
-    """The source of one of the project's modules or packages, or None for any other name."""
-    if module.partition(".")[0] not in _PACKAGES:
-        return None
-    stem = ROOT.joinpath(*module.split("."))
-    return next((path for path in (stem / "__init__.py", stem.with_suffix(".py")) if path.is_file()), None)
+def _files() -> dict[str, Path]:
+    """The source of each of the project's modules and packages, by name."""
+    found = {}
+    for package in _PACKAGES:
+        for folder, folders, names in os.walk(ROOT / package):
+            folders[:] = [name for name in folders if name != "__pycache__"]
+            parent = ".".join(Path(folder).relative_to(ROOT).parts)
+            for name in names:
+                if name.endswith(".py"):
+                    found[parent if name == "__init__.py" else f"{parent}.{name[:-3]}"] = Path(folder, name)
+    return found
 
 
 @cache
@@ -34,7 +40,7 @@ def _imported_by(path: Path) -> frozenset[Path]:
             origin = ".".join([*path.relative_to(ROOT).parts[: -len(dots)], origin]).strip(".")
         names = re.findall(r"[\w.]+", listed)
         modules += [origin, *(f"{origin}.{name}" for name in names)] if origin else names
-    return frozenset(filter(None, map(file_of, modules)))
+    return frozenset(filter(None, map(_files().get, modules)))
 
 
 def source_files(path: Path, without: frozenset[Path] = frozenset()) -> set[Path]:

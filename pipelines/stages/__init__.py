@@ -23,6 +23,7 @@ class Need:
     disk_bytes: float = 0.0
     memory_bytes: float = 0.0
     core_seconds: float = 0.0
+    bodies: int = 0
 
 
 class Stage(Protocol):
