@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from pipelines import targets
 from pipelines.layout import Line, print_lines, prose, table
 from pipelines.terminal import notice, say
 from survey.analysis.families import labelled
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
     from pipelines.stages import Need
 
 _MOST_SEASONS = 25
+_MOST_BODIES = 20
 _MOST_NOTICES = 8
 
 
@@ -127,7 +129,13 @@ def _print_notices(notices: pd.DataFrame) -> None:
 
 def _print_paths(run: "Run") -> None:
     rows = {name: len(table) for name, table in {"windows": run.windows, **vars(run.results)}.items()}
-    rows = {"porkchop": run.manifest["stages"].get("porkchop", {}).get("rows", 0), **rows}
+    porkchop, bodies = (run.manifest["stages"].get(stage, {}) for stage in ("porkchop", "targets"))
+    rows = {
+        "porkchop": porkchop.get("rows"),
+        "targets": bodies.get("rows"),
+        "target_years": bodies.get("year_rows"),
+        **rows,
+    }
     lines = {f"{name}/": f"{count:,} row{'s' * (count != 1)}" for name, count in rows.items() if count}
     for name in run.manifest["files"]:
         folder = posixpath.dirname(name)
@@ -137,8 +145,20 @@ def _print_paths(run: "Run") -> None:
         say(f"  {run.location}/{name:<16}{remark}".rstrip())
 
 
+def _print_targets(run: "Run") -> None:
+    """The best bodies, and then any refinements of their trajectories."""
+    columns, title = targets.summary_columns(run, _MOST_BODIES), f"{mission_name(run.mission)}: {targets.tally(run)}"
+    print_table(f"{title}, best first", columns, ["body", "launch"], [what_counts(run.mission)])
+    if run.mission.refine:
+        ranked = gather(run.scenario, run.results, run.windows).ranked
+        if len(refined := ranked[ranked["model"] != "conic"]):
+            _print_trajectories(run.mission, refined)
+
+
 def print_results(run: "Run") -> None:
-    if len(run.results.trajectories):
+    if len(run.results.trajectories) and targets.is_catalogue(run):
+        _print_targets(run)
+    elif len(run.results.trajectories):
         _print_trajectories(run.mission, gather(run.scenario, run.results, run.windows).ranked)
     else:
         _print_windows(run)
@@ -180,7 +200,7 @@ def _print_needs(name: str, needs: list["Need"]) -> None:
 
     columns: dict[str, Sequence[str]] = {
         "stage": [need.stage for need in needs],
-        **{field: counts(field) for field in ("cells", "sequences", "tasks")},
+        **{field: counts(field) for field in ("bodies", "cells", "sequences", "tasks")},
         "time on one core, about": [_lasting(need.core_seconds) for need in needs],
         "disk, at most": [decimal(int(need.disk_bytes)) if need.disk_bytes else "a few MB" for need in needs],
         "memory a worker": [decimal(int(PROCESS_BYTES + need.memory_bytes)) for need in needs],

@@ -21,15 +21,15 @@ def counted(count: int, one: str, many: str) -> str:
     return f"{count:,} {one if count == 1 else many}"
 
 
-def headline(mission: Mission, options: Options) -> list[str]:
-    """The phrases under the title."""
+def headline(mission: Mission, options: Options, tally: str = "") -> list[str]:
+    """The phrases under the title. A catalogue's `tally` takes the place of the counts."""
     first, last = (calendar(jd - J2000_JD) for jd in mission.launch)
     table = options.ranked
     phrases = [f"Launch {first}" + f" to {last}" * (last != first)]
     if mission.via:
         phrases.append(f"by way of {', '.join(map(body_name, mission.via))}")
-    if table.empty:
-        return phrases
+    if table.empty or tally:
+        return phrases + [tally] * bool(tally)
     names = ("window", "windows") if options.are_windows else ("trajectory", "trajectories")
     phrases += [counted(len(table), *names), counted(table["season"].nunique(), "season", "seasons")]
     if not options.are_windows:
@@ -69,7 +69,7 @@ def _stays(mission: Mission) -> list[str]:
         f"A stay at {body_name(body)} lasts {stay.days[0]:g} to {stay.days[1]:g} days, and costs "
         + (f"one periapsis burn into {_orbit(stay.orbit)}, and one out. The orbit's orientation is taken to suit both."
            if stay.orbit else "the whole v∞ on arriving and on leaving.")
-        for body, stay in mission.stays.items()
+        for body, stay in mission.stays.items() if body in mission.sequence
     ]  # fmt: skip
 
 

@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from kernels.constants import AU_KM, SUN_GM
+from pipelines import targets
 from pipelines.inputs import mission_toml
 from pipelines.report import about
 from pipelines.report.grids import porkchop_charts, trip_maps
@@ -33,7 +34,10 @@ if TYPE_CHECKING:
 MOST_BYTES = 14_500_000
 _SHARES = (1.0, 0.7, 0.4, 0.1, 0.01)  # of each budget: long names can make the first too much
 _DATA = '<script type="application/json" id="data-{}">{}</script>'
-_SCRIPTS = ("common", "kepler", "best", "overview", "table", "detail", "flybys", "trades", "trips", "porkchop", "main")
+_SCRIPTS = (
+    "common", "kepler", "best", "overview", "table", "detail", "flybys", "trades", "trips", "porkchop", "targets",
+    "main",
+)  # fmt: skip
 
 
 def _asset(name: str) -> str:
@@ -78,7 +82,7 @@ def _words(run: "Run", options: Options, thinned: list[str]) -> dict[str, str]:
     nothing = "No transfer is within the limits" if options.are_windows else "No feasible trajectory was found"
     texts = {
         "title": mission_name(mission),
-        "headline": " · ".join(about.headline(mission, options)),
+        "headline": " · ".join(about.headline(mission, options, targets.tally(run))),
         "nouns": "windows" if options.are_windows else "trajectories",
         "provisional": PROVISIONAL * run.provisional,
         "nothing": nothing * (not found),
@@ -95,6 +99,7 @@ def _words(run: "Run", options: Options, thinned: list[str]) -> dict[str, str]:
     thinned = [*thinned, "The Parquet tables beside this page hold everything." if thinned else "Nothing was thinned."]
     return {name: escape(str(text)) for name, text in texts.items()} | {
         "notices": _each("p", notices * found),
+        "targets": _asset("targets.html"),
         "reasons": _each("p", notices * (not found)),
         "assumptions": _each("li", about.assumptions(run.scenario, options)),
         "thinned": _each("li", thinned),
@@ -106,6 +111,7 @@ def _page(run: "Run", options: Options, share: float) -> bytes:
     charts, coarsened = porkchop_charts(run.scenario, options, share)
     maps, unmapped = trip_maps(run.scenario, options, share)
     rows, windows = selection.tables["rows"], options.are_windows
+    bodies = targets.page_tables(run, share) if len(rows) and targets.is_catalogue(run) else {}
     has = {
         "nothing": rows.empty,
         "results": len(rows) > 0,
@@ -115,6 +121,7 @@ def _page(run: "Run", options: Options, share: float) -> bytes:
         "ballistic": not (windows or mission.spacecraft),
         "porkchops": bool(charts),
         "trips": bool(maps or (mission.stays and not windows and len(rows))),
+        "targets": bool(bodies),
         "curves": len(selection.tables["curves"]) > 0,
         "notices": len(options.results.notices) > 0,
         "provisional": run.provisional,
@@ -122,11 +129,11 @@ def _page(run: "Run", options: Options, share: float) -> bytes:
     plain = {"settings": _settings(mission, options, rows) | {"has": has}, "porkchops": charts, "trips": maps}
     data = {name: json.dumps(value, allow_nan=False) for name, value in plain.items()} | {
         name: table.to_json(orient="split", index=False, double_precision=12 if name == "rows" else 6)
-        for name, table in selection.tables.items()
+        for name, table in (selection.tables | bodies).items()
     }
     blocks = (_DATA.format(name, text.replace("<", "\\u003c")) for name, text in data.items())  # no name can end one
     page = Template(_asset("report.html")).substitute(
-        _words(run, options, selection.thinned + coarsened + unmapped),
+        _words(run, options, selection.thinned + coarsened + unmapped + targets.thinned(run, bodies)),
         data="\n".join(blocks),
         style=_asset("report.css"),
         plotly=_plotly_js(),

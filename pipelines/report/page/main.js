@@ -9,6 +9,7 @@ if (ROWS.length > 1) {
 }
 if (PORKCHOPS.length) startPorkchops();
 if (SETTINGS.has.trips) startTrips();
+if (SETTINGS.has.targets) startTargets();
 if (CURVES.size) watch(["chosen", "shown"], drawTrades);
 if (ROWS.length) {
   startBest();
