@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -14,10 +14,11 @@ from survey.analysis.objectives import burns_name, measure
 from survey.analysis.options import Options, gather
 from survey.analysis.paths import flight
 from survey.analysis.porkchops import FIGURE_SHAPE, around, porkchop, seasons, transfers_of
-from survey.analysis.round_trips import has_trip_map, season_launches, solved_trips, trip_map
+from survey.analysis.round_trips import map_about, solved_trips, trip_leaders, trip_names
 from survey.analysis.thrust import engine_states
 from survey.analysis.wording import mission_name, route_title
 from survey.errors import SurveyError, SurveyWarning
+from survey.results import SEQUENCE_SEPARATOR
 from survey.trajectory import Trajectory
 
 if TYPE_CHECKING:
@@ -62,12 +63,12 @@ def _trades(run: "Run", name: str, table: pd.DataFrame, curves: pd.DataFrame) ->
         yield Drawing(name, "overview.trade_figure", (mission_name(run.mission), curves, table, *common))
 
 
-def _round_trip(run: "Run", options: Options, season: str, launch_day: float) -> Drawings:
-    trips = trip_map(run.scenario, season, launch_day) if has_trip_map(run.mission) else None
-    solved = solved_trips(options, season)
+def _round_trip(run: "Run", options: Options, name: str, leader: dict[Any, Any]) -> Drawings:
+    mission, trips = run.mission, map_about(run.scenario, leader)
+    solved = solved_trips(mission, options, leader["trip"])
     if trips or len(solved) > 1:
-        arguments = mission_name(run.mission), season, trips, solved, measure(run.mission)
-        yield Drawing(f"round-trip-{season}", "round_trip.round_trip_figure", arguments)
+        title = route_title(leader["sequence"].split(SEQUENCE_SEPARATOR)) if mission.targets else mission_name(mission)
+        yield Drawing(name, "round_trip.round_trip_figure", (title, leader["season"], trips, solved, measure(mission)))
 
 
 def _overview(run: "Run", options: Options) -> Drawings:
@@ -79,9 +80,19 @@ def _overview(run: "Run", options: Options) -> Drawings:
         if table["pareto"].any():
             yield Drawing("pareto", "overview.pareto_figure", common)
     yield from _trades(run, "trade-curves", table, options.results.trade_curves)
-    if run.mission.stays:
-        for season, day in sorted(season_launches(options).items()):
-            yield from _round_trip(run, options, season, day)
+    if run.mission.stays and not run.mission.targets:
+        for leader in trip_leaders(run.mission, options).sort_values("season").to_dict("records"):
+            yield from _round_trip(run, options, f"round-trip-{leader['season']}", leader)
+
+
+def _own_overview(run: "Run", options: Options, trajectory: Trajectory) -> Drawings:
+    """One trajectory's part of the overviews."""
+    name, table = f"trajectory-{trajectory.id}", options.ranked
+    kin = table[table["id"].isin([trajectory.id, trajectory.parent_id])]
+    yield from _trades(run, f"{name}-trade-curves", labelled(kin), options.results.trade_curves)
+    if run.mission.stays and not options.are_windows:
+        leader = kin.assign(trip=trip_names(run.mission, kin)).to_dict("records")[0]
+        yield from _round_trip(run, options, f"{name}-round-trip", leader)
 
 
 def _path(trajectory: Trajectory, *, every_view: bool) -> Drawings:
@@ -114,10 +125,9 @@ def main_drawings(run: "Run", options: Options) -> Drawings:
 
 def _drawings(run: "Run", options: Options, trajectory_id: int | None, everything: bool) -> Drawings:
     if trajectory_id is not None:
-        trajectory, table = options.choose(trajectory_id), options.ranked
+        trajectory = options.choose(trajectory_id)
         yield from _trajectory(run, options, trajectory)
-        kin = labelled(table[table["id"].isin([trajectory.id, trajectory.parent_id])])
-        yield from _trades(run, f"trajectory-{trajectory.id}-trade-curves", kin, options.results.trade_curves)
+        yield from _own_overview(run, options, trajectory)
     elif everything:
         yield from _porkchops(run, options, everything=True)
         yield from _overview(run, options)

@@ -12,7 +12,7 @@ from kernels.jit import Floats
 from survey.analysis.charts import C3, LINES, Porkchop, Transfer, TripMap
 from survey.analysis.options import Options
 from survey.analysis.porkchops import missing_porkchops, porkchop, seasons, transfers_of
-from survey.analysis.round_trips import MAP_SIDE, has_trip_map, season_launches, trip_map
+from survey.analysis.round_trips import MAP_SIDE, has_trip_map, map_about, trip_leaders
 from survey.analysis.shortlist import shortlist
 from survey.analysis.wording import type_name
 from survey.dates import J2000_JD
@@ -90,7 +90,7 @@ def porkchop_charts(scenario: Scenario, options: Options, share: float) -> Chart
 def _map(trips: TripMap) -> dict[str, Any]:
     tick = float(trips.duration_days[-1]) / (_NO_VALUE - 1)
     return {
-        "season": trips.season,
+        "name": trips.name,
         "launch_jd": (trips.launch_days + J2000_JD).round(4).tolist(),
         "duration_days": trips.duration_days.round(4).tolist(),
         "objective": _packed(trips.objective, 0.001, float(trips.levels[0])),
@@ -102,9 +102,11 @@ def _map(trips: TripMap) -> dict[str, Any]:
 
 def trip_maps(scenario: Scenario, options: Options, share: float) -> Charts:
     """The maps of the best seasons, where the mission has any."""
-    launches = season_launches(options) if has_trip_map(scenario.mission) else {}
-    kept = list(launches.items())[: math.ceil(share * _MOST_MAPS)]
+    if not has_trip_map(scenario.mission):
+        return [], []
+    leaders = trip_leaders(scenario.mission, options)
+    kept = leaders.head(math.ceil(share * _MOST_MAPS)).to_dict("records")
     side = int(MAP_SIDE * math.sqrt(_FINEST_MAPS / max(len(kept), _FINEST_MAPS)))
-    maps = [_map(trips) for season, day in kept if (trips := trip_map(scenario, season, day, side))]
-    thinned = f"Round trips are mapped for the best {len(kept)} of {len(launches):,} seasons."
-    return maps, [thinned] * (len(kept) < len(launches))
+    maps = [_map(trips) for row in kept if (trips := map_about(scenario, row, side))]
+    thinned = f"Round trips are mapped for the best {len(kept)} of {len(leaders):,} seasons."
+    return maps, [thinned] * (len(kept) < len(leaders))

@@ -11,6 +11,7 @@ from survey.analysis.events import close_ups, engine_burns
 from survey.analysis.families import labelled
 from survey.analysis.options import Options
 from survey.analysis.orbits import angle_deg
+from survey.analysis.round_trips import trip_names
 from survey.analysis.thrust import accumulated_delta_v_km_s, engine_on, steering
 from survey.analysis.wording import body_name
 from survey.scenario import Scenario
@@ -43,8 +44,10 @@ def _kept(options: Options, share: float) -> pd.DataFrame:
     return table.iloc[np.sort(order[: max(1, count)])]
 
 
-def _rows(options: Options, kept: pd.DataFrame) -> pd.DataFrame:
+def _rows(scenario: Scenario, options: Options, kept: pd.DataFrame) -> pd.DataFrame:
     rows = labelled(kept).drop(columns=["launch", "arrival"])
+    if scenario.mission.stays and len(rows):
+        rows["trip"] = trip_names(scenario.mission, kept)
     if options.are_windows and len(rows):
         rows = rows.merge(options.windows[["id", "leg", "opens_jd_tdb", "closes_jd_tdb"]], on="id")
     return rows.round(dict.fromkeys(rows.columns.difference(["miss_km", "miss_km_s"]), 6))
@@ -122,7 +125,7 @@ def select(scenario: Scenario, options: Options, share: float) -> Selection:
     if stride > 1:
         thinned.append(f"Trade curves show one point in {stride}.")
     tables = {
-        "rows": _rows(options, kept),
+        "rows": _rows(scenario, options, kept),
         "encounters": _encounters(scenario, of_kept(results.encounters)),
         "samples": pd.concat(paths) if paths else pd.DataFrame(),
         "periods": periods,

@@ -82,7 +82,7 @@ class Porkchop:
 class TripMap:
     """The least cost of a round trip for each launch day and duration, and the flight out and stay that give it."""
 
-    season: str
+    name: str
     launch_days: Floats
     duration_days: Floats
     objective: Floats

@@ -5,6 +5,9 @@ a running minimum, as in NASA's NHATS. A flyby couples its legs, so such a trip 
 """
 
 import math
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,10 +15,13 @@ import pandas as pd
 from kernels.jit import Array, Floats
 from survey.analysis.charts import TripMap, round_levels
 from survey.analysis.options import Options
+from survey.analysis.wording import one_line
 from survey.dates import J2000_JD
 from survey.loading import Mission
 from survey.mission.itinerary import Itinerary, Span, direct_itinerary
+from survey.mission.targets import TARGET
 from survey.porkchop import solve_lattice
+from survey.results import SEQUENCE_SEPARATOR
 from survey.scenario import Scenario
 from survey.seasons import season_reach_days
 
@@ -30,7 +36,7 @@ _STEP_BITS, _PER_KM_S, _NO_TRIP = 12, 1e6, 1 << 60
 def has_trip_map(mission: Mission) -> bool:
     """Whether the trip is one ballistic leg out, a stay, and one on."""
     direct = len(mission.sequence) == 3 and mission.sequence[1] in mission.stays
-    return direct and not (mission.via or mission.targets or mission.spacecraft or mission.final_orbit)
+    return direct and not (mission.via or mission.spacecraft or mission.final_orbit)
 
 
 def _steps(span: Span, step: float) -> Floats:
@@ -67,7 +73,7 @@ def _framed(wanted: Array) -> slice:
     return slice(max(0, first - margin), last + margin + 1)
 
 
-def trip_map(scenario: Scenario, season: str, launch_day: float, side: int = MAP_SIDE) -> TripMap | None:
+def trip_map(scenario: Scenario, name: str, launch_day: float, side: int = MAP_SIDE) -> TripMap | None:
     """The map of the season about a launch, within the limits on each leg, on the duration and on the objective.
 
     It is None if it has no area.
@@ -102,22 +108,39 @@ def trip_map(scenario: Scenario, season: str, launch_day: float, side: int = MAP
         np.where(feasible, x, math.nan)[rows, columns]
         for x in (costs, outbound[0] + step * flight, stays[0] + step * stay)
     )
-    return TripMap(season, launches[rows], durations[columns], *grids, levels=levels)  # type: ignore[misc]
+    return TripMap(name, launches[rows], durations[columns], *grids, levels=levels)  # type: ignore[misc]
 
 
-def season_launches(options: Options) -> dict[str, float]:
-    """The day of each season's best launch, from the best season on."""
+def trip_names(mission: Mission, table: pd.DataFrame) -> pd.Series:
+    """The picture to which each row of `trajectories` belongs: that of its season and, in a catalogue, of its body."""
+    if not mission.targets:
+        return table["season"]
+    place = mission.sequence.index(TARGET)
+    return table["sequence"].str.split(SEQUENCE_SEPARATOR).str[place].map(one_line) + ", " + table["season"]
+
+
+def trip_leaders(mission: Mission, options: Options) -> pd.DataFrame:
+    """The best row of each picture, from the best on, with the picture's name as `trip`."""
     table = options.ranked
-    if options.are_windows:
-        table = table[options.windows["leg"] == 0] if len(table) else table
-    table = table[table["model"] == table["model"].iloc[-1]] if len(table) else table  # the conics have every season
-    best = table.drop_duplicates("season")
-    return dict(zip(best["season"], best["launch_jd_tdb"] - J2000_JD, strict=True))
+    if len(table):
+        firsts = options.windows["leg"] == 0 if options.are_windows else table["model"] == table["model"].iloc[-1]
+        table = table[firsts]  # the conics, if there are any, have every season
+    return table.assign(trip=trip_names(mission, table)).drop_duplicates("trip")
 
 
-def solved_trips(options: Options, season: str) -> pd.DataFrame:
-    """A season's trajectories, then the points of their launch periods and trade curves, which have no `id`."""
+def map_about(scenario: Scenario, row: Mapping[Any, Any], side: int = MAP_SIDE) -> TripMap | None:
+    """The map for a row of `trip_leaders`, if its mission has maps."""
+    if not has_trip_map(scenario.mission):
+        return None
+    if scenario.mission.targets:
+        own = {"sequence": tuple(row["sequence"].split(SEQUENCE_SEPARATOR)), "targets": None}
+        scenario = replace(scenario, mission=scenario.mission.model_copy(update=own))
+    return trip_map(scenario, row["trip"], row["launch_jd_tdb"] - J2000_JD, side)
+
+
+def solved_trips(mission: Mission, options: Options, name: str) -> pd.DataFrame:
+    """A picture's trajectories, then the points of their launch periods and trade curves, which have no `id`."""
     columns, results = ["launch_jd_tdb", "duration_days", "objective"], options.results
-    rows = options.ranked[(options.ranked["season"] == season) & (not options.are_windows)]
+    rows = options.ranked[(trip_names(mission, options.ranked) == name) & (not options.are_windows)]
     kin = [table[table["trajectory_id"].isin(rows["id"])] for table in (results.launch_periods, results.trade_curves)]
     return pd.concat([rows[["id", *columns]], *(table[columns] for table in kin)], ignore_index=True)

@@ -1,7 +1,7 @@
 // A round trip's cost against launch date and total duration: a season's map if it has one, and its solved trips.
 
-const TRIP_MAPS = new Map(readData("trips").map((map) => [map.season, map]));
-const TRIP_SEASONS = [...new Set(SETTINGS.are_windows ? TRIP_MAPS.keys() : pluck(ROWS, "season"))].sort();
+const TRIP_MAPS = new Map(readData("trips").map((map) => [map.name, map]));
+const TRIP_NAMES = [...new Set(SETTINGS.are_windows ? TRIP_MAPS.keys() : pluck(ROWS, "trip"))].sort();
 
 function mapTrace(map) {
   const [costs, outbound, stay] = [map.objective, map.outbound_days, map.stay_days].map(unpack);
@@ -39,8 +39,8 @@ function solvedTraces(rows, mapped) {
 }
 
 function drawTrips(place) {
-  const [season, row] = [TRIP_SEASONS[place], state.chosen];
-  const [map, rows] = [TRIP_MAPS.get(season), SETTINGS.are_windows ? [] : ROWS.filter((other) => other.season === season)];
+  const [name, row] = [TRIP_NAMES[place], state.chosen];
+  const [map, rows] = [TRIP_MAPS.get(name), SETTINGS.are_windows ? [] : ROWS.filter((other) => other.trip === name)];
   byId("map-hint").hidden = !map;
   byId("points-hint").hidden = Boolean(map);
   const chosen = rows.includes(row) ? [ring(launchTime(row), row.duration_days)] : [];
@@ -57,9 +57,9 @@ function drawTrips(place) {
 }
 
 function startTrips() {
-  const turnTo = startSelector(["earlier-trip", "trip-season", "later-trip"], TRIP_SEASONS.map((name) => `Season of ${name}`), drawTrips);
+  const turnTo = startSelector(["earlier-trip", "trip-season", "later-trip"], TRIP_NAMES.map((name) => (SETTINGS.has.targets ? shortened(name, 60) : `Season of ${name}`)), drawTrips);
   watch(["chosen"], () => {
-    const place = TRIP_SEASONS.indexOf(state.chosen.season);
+    const place = TRIP_NAMES.indexOf(state.chosen.trip);
     turnTo(place < 0 ? byId("trip-season").selectedIndex : place);
   });
 }

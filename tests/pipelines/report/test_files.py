@@ -63,7 +63,7 @@ def test_a_run_ends_with_its_refined_trajectory_and_plot_draws_the_rest(tmp_path
     assert names(low_thrust) == ["trajectory-1-path.png", "trajectory-1-controls.png"]
     everything = write_figures(runs.real_run(tmp_path / "search", search={}), "svg", everything=True)
     views = [f"trajectory-1-{view}" for view in ("path", "elements", "launch-period")]
-    assert names(everything) == [f"{name}.svg" for name in ("calendar", "pareto", *views)]
+    assert names(everything) == [f"{name}.svg" for name in ("calendar", "pareto", "trade-curves", *views)]
 
 
 def test_a_wrong_format_or_id_is_refused(tmp_path):
@@ -110,3 +110,4 @@ def test_many_low_thrust_paths_are_thinned_but_keep_their_ends_and_switches(tmp_
 def test_plot_draws_a_round_trips_map_and_its_trade_curves(tmp_path):
     drawn = names(write_figures(runs.traded_run(tmp_path), everything=True))
     assert drawn[:2] == ["trade-curves.png", "round-trip-2033-04-17.png"]
+    assert names(write_figures(runs.traded_run(tmp_path), trajectory_id=1))[-1] == "trajectory-1-round-trip.png"
