@@ -42,8 +42,10 @@ def _holders(route: Route, place: Place) -> list[tuple[int, Record]]:
         return [(k, node.inbound) for k, node in enumerate(nodes) if node.kind == kinds.STAY]
     if place is Place.LEG:
         return list(enumerate(route.legs))
-    ends = {Place.LAUNCH: (0, nodes[0].outbound), Place.ARRIVAL: (last, nodes[last].inbound)}
-    return [(ends | {Place.FINAL_ORBIT: (last, nodes[last].outbound), Place.TRIP: (0, route.trip)})[place]]
+    if place is Place.TRIP:
+        return [(0, route.trip)]
+    at = 0 if place is Place.LAUNCH else last
+    return [(at, nodes[at]["inbound" if place is Place.ARRIVAL else "outbound"])]
 
 
 def bounds(scenario: Scenario, itinerary: Itinerary, route: Route) -> Iterator[Bound]:
