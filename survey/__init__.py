@@ -14,10 +14,12 @@ _HOMES = {
     "describe": "survey.analysis.description",
     "find_orbit": "survey.catalogs",
     "find_trajectories": "survey.search",
+    "lambert": "survey.two_body",
     "launch_windows": "survey.porkchop",
     "plot_porkchop": "survey.plots.notebook",
     "plot_trajectory": "survey.plots.notebook",
     "porkchop_grid": "survey.porkchop",
+    "propagate": "survey.two_body",
     "refine_trajectories": "survey.refine",
     "sample_states": "survey.analysis.sampling",
 }

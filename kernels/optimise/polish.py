@@ -12,50 +12,51 @@ from kernels.optimise.sqp import BROKEN, FEASIBLE, INFEASIBLE, Quadratic, minimi
 
 # `violation` is the sum by which the limits are broken, weighed like km/s.
 VERDICT = record_type(status=int, cost=float, violation=float)
-# The rounding of each stage, in km/s. A manoeuvre that ends within three roundings of nothing is dropped.
-_ROUNDINGS = (2e-3, 1e-4, 0.0, 0.0, 0.0)
-_BALLISTIC_STAGE = 2
-_LEAST_ROUNDING = 1e-5  # while a manoeuvre is left, since one that cannot be dropped may still vanish
-_ITERATIONS, _ITERATIONS_A_MANOEUVRE = 80, 60
+_ROUGH, _FINE = 3e-4, 1e-5  # km/s: the rounding while some manoeuvre is small, and at the last
+_SMALL_KM_S = 0.02
+_PASSES = 4  # at most, as each may change a leg's kind
+_ITERATIONS, _ITERATIONS_A_MANOEUVRE = 80, 40
 
 
 @helper
-def _drop_manoeuvres(route: Route, chain: Array, flown: Array, below: float) -> int:
-    """Make each leg with a manoeuvre under `below` ballistic, and count the manoeuvres left."""
-    left = 0
+def _drop_manoeuvres(route: Route, chain: Array, flown: Array, below: float) -> tuple[int, float]:
+    """Make each leg with a manoeuvre under `below` ballistic. Returns how many are left, and the smallest."""
+    left, smallest = 0, math.inf
     for k in range(len(route.legs)):
         burn = norm(subtract(load(flown[k].after_dsm, 0), load(flown[k].before_dsm, 0)))
         if chain[k].kind == MANOEUVRE and burn < below:
             drop_manoeuvre(route, chain, flown, k)
-        left += chain[k].kind == MANOEUVRE
-    return left
+        if chain[k].kind == MANOEUVRE:
+            left, smallest = left + 1, min(smallest, burn)
+    return left, smallest
 
 
 @kernel
 def polish(
-    route: Route, chains: Array, scoring: Scoring, work: Quadratic, patience: int, drops: bool, verdicts: Array
+    route: Route, chains: Array, scoring: Scoring, work: Quadratic, patience: int, least_dsm: float, verdicts: Array
 ) -> None:
     """Polish every chain in place, and write its verdict. See `minimise` for `patience`.
 
-    Without `drops`, a manoeuvre stays however small it becomes.
+    A manoeuvre that is or becomes smaller than `least_dsm` is dropped.
     """
     flown, last = scoring.flown, len(route.legs)
     for s in range(len(chains)):
         chain, verdict = chains[s], verdicts[s]
         verdict.status, verdict.cost, verdict.violation = BROKEN, math.inf, math.inf
-        if not score(route, chain, scoring, 0, last):
-            continue
-        manoeuvres, status = _drop_manoeuvres(route, chain, flown, 0.0), BROKEN
-        free_half_turns(route, chain, flown)
-        for stage in range(0 if manoeuvres else _BALLISTIC_STAGE, len(_ROUNDINGS)):
-            rounding, before = max(_ROUNDINGS[stage], _LEAST_ROUNDING if manoeuvres else 0.0), manoeuvres
-            iterations = _ITERATIONS + _ITERATIONS_A_MANOEUVRE * manoeuvres
-            status = minimise(route, chain, scoring, work, rounding, iterations, patience)
-            if status == BROKEN or stage == len(_ROUNDINGS) - 1:
+        status, manoeuvres, rounding, retried = BROKEN, -1, _ROUGH, False
+        for done in range(_PASSES + 1 if score(route, chain, scoring, 0, last) else 0):
+            before, (manoeuvres, smallest) = (
+                manoeuvres,
+                _drop_manoeuvres(route, chain, flown, least_dsm * (done < _PASSES)),
+            )
+            changed = manoeuvres != before or (rounding == _ROUGH and status != INFEASIBLE)
+            changed |= done < _PASSES and free_half_turns(route, chain, flown)
+            if done == _PASSES or not (changed or (status == FEASIBLE and not retried)):
                 break
-            manoeuvres = _drop_manoeuvres(route, chain, flown, 3.0 * rounding * drops)
-            changed = free_half_turns(route, chain, flown) or manoeuvres < before
-            if not changed and (status == INFEASIBLE or (stage >= _BALLISTIC_STAGE and status != FEASIBLE)):
+            rounding = 0.0 if not manoeuvres else _ROUGH if done == 0 and smallest < _SMALL_KM_S else _FINE
+            iterations, retried = _ITERATIONS + _ITERATIONS_A_MANOEUVRE * manoeuvres, not changed
+            status = minimise(route, chain, scoring, work, rounding, iterations, patience)
+            if status == BROKEN:
                 break
         if status != BROKEN:
             verdict.cost, verdict.violation = totals(scoring.rows, score(route, chain, scoring, 0, last), 0.0)

@@ -17,6 +17,7 @@ from kernels.optimise.descent import make_descent
 from kernels.optimise.growth import grow
 from kernels.optimise.hopping import hop
 from kernels.optimise.proposals import make_proposals
+from kernels.optimise.sqp import BROKEN
 from survey.route import narrow
 from survey.search.niches import niche, rank_in_niche
 from survey.search.polishing import Polished, Polisher, feasible_and_nearest
@@ -28,11 +29,13 @@ _CHILDREN, _DRAWS = 5, 250  # of each chain in the beam, and the proposals from 
 _TWIN_STEPS, _TWIN_KM_S, _TWIN_PENALTY = 4.0, 0.5, 1.0
 _NEIGHBOUR_STEPS, _NEIGHBOUR_KM_S, _NEIGHBOUR_PENALTY = 30.0, 1.5, 0.1
 _ROUGH_KM_S = 1.0  # how much a partial chain's merit may still fall when later legs let it move
-_RETURN_DRIFT = 1.005  # by which a return to a nearly circular orbit may change the v-infinity
+_RETURN_DRIFT = 1.02  # by which a return to a nearly circular orbit may change the v-infinity
 _APART_STEPS = 5.0  # whole chains whose days all agree to this many steps are in one basin
-_DESCENDED, _HALVING = 64, (32, 12, 4)  # how many chains descend, and how many hop in each round
-_POLISHED = 24
-_DROP_KM_S = 2e-3  # a chain that costs this much more without its smallest manoeuvres keeps them
+_DESCENDED, _HALVING = 56, (28, 10, 4)  # how many chains descend, and how many hop in each round
+_POLISHED = 18
+# Manoeuvres this small are dropped, unless the chain is the best, or then fails or costs this much more.
+_SMALL_DSM_KM_S, _DROP_KM_S = 6e-3, 2e-3
+_LAUNCH_STEPS = 30.0  # the best chain that launches in each such stretch is always kept, so that no season is lost
 
 
 def _foreseeing(route: Route) -> Route:
@@ -57,7 +60,7 @@ class Explorer:
         self._work = scoring, make_descent(scoring), make_proposals(int(random.integers(2**63)))
 
     def beam(self, width: int) -> Array:
-        """Whole chains, best first."""
+        """Whole chains: the best of each stretch of launches, and then the rest from the best."""
         nodes, cutoff = self._route.nodes, self._route.trip.high[OBJECTIVE] + _ROUGH_KM_S
         chains = np.zeros((width, len(nodes)), LINK)
         for k in range(len(nodes) - 1):
@@ -75,15 +78,20 @@ class Explorer:
             crowding = _TWIN_PENALTY * rank_in_niche(twins) + _NEIGHBOUR_PENALTY * rank_in_niche(neighbours) * (
                 k + 2 < len(nodes)
             )
-            chains = children[order[np.argsort(merits[order] + crowding, kind="stable")[:width]]]
+            launches = niche(children["leave"][order, 0] / (_LAUNCH_STEPS * nodes[0].step))
+            spared = rank_in_niche(launches) < width // (4 * len(np.unique(launches)))
+            chains = children[order[np.lexsort((merits[order] + crowding, ~spared))[:width]]]
         return chains
 
-    def _best_basins(self, chains: Array, merits: Floats, count: int) -> tuple[Array, Floats]:
+    def _best_basins(self, chains: Array, merits: Floats, count: int, *, seasons: bool = False) -> tuple[Array, Floats]:
+        """The best chain of each of the `count` best basins; with `seasons`, also of each stretch of launches."""
         left, kept = np.argsort(merits, kind="stable")[: np.count_nonzero(merits != math.inf)], list[int]()
         steps = chains["leave"] / self._route.nodes["step"]
+        firsts = left[rank_in_niche(niche(steps[left, 0] / _LAUNCH_STEPS)) == 0].tolist() if seasons else []
         while len(left) and len(kept) < count:
-            kept.append(left[0])
+            kept.append(int(left[0]))
             left = left[np.abs(steps[left] - steps[left[0]]).max(axis=1) > _APART_STEPS]
+        kept = list(dict.fromkeys(kept + firsts))
         return chains[kept], merits[kept]
 
     def _hop(self, chains: Array, merits: Floats, each: int) -> tuple[Array, Floats]:
@@ -98,7 +106,7 @@ class Explorer:
         rounds that keep only the better ones unless `every` one is to have its share."""
         chains, merits = np.array(starts, order="C"), np.full(len(starts), math.nan)
         if not every:
-            chains, merits = self._best_basins(chains, merits, _DESCENDED)
+            chains, merits = self._best_basins(chains, merits, _DESCENDED, seasons=True)
         self._hop(chains, merits, 0)
         met = [(chains, merits)]
         for count in (len(starts),) if every else _HALVING:
@@ -107,7 +115,9 @@ class Explorer:
                 self._hop(chains, merits, hops // (len(chains) * (1 if every else len(_HALVING))))
                 met.append((chains, merits))
         all_chains, all_merits = zip(*met, strict=True)
-        best = self._best_basins(stacked(all_chains), np.concatenate(all_merits), max(_POLISHED, len(starts) * every))
+        best = self._best_basins(
+            stacked(all_chains), np.concatenate(all_merits), max(_POLISHED, len(starts) * every), seasons=True
+        )
         # A chain that hopping improved on the same dates may still be an optimum of its own, with fewer manoeuvres.
         first = self._best_basins(*met[0], _POLISHED // 3 * (hops > 0 and not every))
         return stacked([best[0], first[0]]), np.concatenate([best[1], first[1]])
@@ -115,7 +125,21 @@ class Explorer:
 
 def polish_descended(polisher: Polisher, chains: Array, merits: Floats) -> Polished:
     """The optima of chains that have a manoeuvre on every leg that may have one, without those that are not needed."""
-    lean = polisher(chains)
-    spoilt = ~lean.feasible | (lean.verdicts["cost"] > merits + _DROP_KM_S)
-    both = Polished.stacked([lean, polisher(chains[spoilt], drops=False)])
-    return polisher.raised(feasible_and_nearest(polisher.route, both))
+    lean = polisher(chains, least_dsm_km_s=_SMALL_DSM_KM_S)
+    again = np.flatnonzero(
+        ~lean.feasible
+        | (lean.verdicts["cost"] > merits + _DROP_KM_S)
+        | (merits < merits.min(initial=math.inf) + _DROP_KM_S)
+    )
+    for least in (_SMALL_DSM_KM_S / 20.0, 0.0):
+        fuller = polisher(chains[again], least_dsm_km_s=least)
+        better = fuller.feasible & (
+            ~lean.feasible[again] | (fuller.verdicts["cost"] < lean.verdicts["cost"][again] - 1e-5)
+        )
+        lean.chains[again[better]], lean.verdicts[again[better]] = fuller.chains[better], fuller.verdicts[better]
+        again = again[
+            ~lean.feasible[again]
+            & (fuller.verdicts["status"] != BROKEN)
+            & (merits[again] < merits.min(initial=math.inf) + _ROUGH_KM_S)
+        ]
+    return polisher.raised(feasible_and_nearest(polisher.route, lean))

@@ -9,8 +9,10 @@ import numpy as np
 
 from kernels.astro.asymptote import asymptote_deg
 from kernels.jit import Array, Floats, Record
+from kernels.model.chain import LAMBERT
 from kernels.model.limits import DATE, DURATION, FLYBY_BURN, SPEED
 from kernels.model.route import FLYBY
+from kernels.numerics.vector import cross
 from survey.mission.itinerary import Itinerary
 from survey.route import objective_km_s
 from survey.scenario import Scenario
@@ -21,9 +23,10 @@ from survey.search.routes import has_manoeuvres, search_route
 
 Row = dict[str, Any]
 _PERIOD_DAYS = 45  # each way from the best launch
-_POINTS, _DURATION_RATIO = 12, 1.04  # each way, and from one to the next: from 0.62 to 1.6 times the duration
-_VINF_RATIO, _LEAST_VINF_STEP = 0.03, 0.1  # of the launch v-infinity, and in km/s
-_HALVINGS = 3  # of a step that is too far
+# Each way from the optimum, closer near it: from 0.62 to 1.6 times its duration, or its launch v-infinity ± 35%.
+_SPREAD = np.sign(np.arange(-10, 11)) * np.abs(np.linspace(-1.0, 1.0, 21)) ** 1.5
+_DURATION_RATIO, _VINF_SHARE, _LEAST_VINF_REACH = 1.6, 0.35, 1.2
+_HALVINGS, _PATIENCE = 3, 10  # of a step that is too far, and of the polish that finds it so
 _SMOOTH = ("arrive", "leave", "vinf", "tilt", "share")
 
 
@@ -44,16 +47,24 @@ class _Continuation:
         self._polisher, self._holder, self._quantity = polisher, holder, quantity
         self._allowed = holder.low[quantity], holder.high[quantity]
 
+    def _sides(self, chain: Array) -> Array:
+        """For each Lambert leg, whether it is under or over 180°: to cross the ridge between is to change family."""
+        flown = self._polisher.fly(chain)[0]
+        r1, r2 = flown["start"]["position"].T, flown["end"]["position"].T
+        return np.sign(cross(r1, r2)[2]) * (chain["kind"] == LAMBERT)
+
     def _step(self, points: list[tuple[float, Array]], value: float, halvings: int) -> bool:
         """Append the optimum at `value`, starting from the line through the last two points."""
         (before, older), (at, chain) = points[-2:] if len(points) > 1 else points * 2
-        guesses = stacked([chain[None], chain[None]])
+        guesses = [chain[None]]
         if abs(at - before) > 0.01 * abs(value - at) and (older["kind"] == chain["kind"]).all():
+            guesses.insert(0, stacked(guesses))
             for field in _SMOOTH:
                 guesses[0][field] += (chain[field] - older[field]) * (value - at) / (at - before)
         self._holder.low[self._quantity] = self._holder.high[self._quantity] = value
-        for guess in guesses:
-            if (polished := self._polisher(guess[None])).feasible[0]:
+        for guess in guesses[: 1 + (halvings == 0)]:
+            polished = self._polisher(guess, _PATIENCE)
+            if polished.feasible[0] and not (self._sides(polished.chains[0]) * self._sides(chain) < 0).any():
                 points.append((value, polished.chains[0]))
                 return True
         return halvings > 0 and all(self._step(points, to, halvings - 1) for to in (0.5 * (at + value), value))
@@ -98,7 +109,7 @@ def _launch_period(polisher: Polisher, chain: Array) -> list[Array]:
 
 def _against_duration(polisher: Polisher, chain: Array) -> list[Array]:
     days = chain[-1].arrive - chain[0].leave
-    values = days * _DURATION_RATIO ** np.arange(-_POINTS, _POINTS + 1)
+    values = days * _DURATION_RATIO**_SPREAD
     return _Continuation(polisher, polisher.route.trip, DURATION).both_ways(days, chain, values, to_limits=True)
 
 
@@ -111,7 +122,7 @@ def _against_c3(polisher: Polisher, chain: Array) -> list[Array]:
         return []
     ends["weight"], launch.weight = ends["burns"], 0.0
     vinf = math.hypot(*polisher.fly(chain)[0][0].start.vinf)
-    values = vinf + max(_VINF_RATIO * vinf, _LEAST_VINF_STEP) * np.arange(-_POINTS, _POINTS + 1)
+    values = vinf + max(_VINF_SHARE * vinf, _LEAST_VINF_REACH) * _SPREAD
     return _Continuation(Polisher(route), launch, SPEED).both_ways(vinf, chain, values[values > 0.0], to_limits=True)
 
 

@@ -23,6 +23,7 @@ from survey.seasons import label_seasons, season_reach_days
 from survey.trajectory import Trajectory
 
 _TRADED_FAMILIES = 3  # of each season, whose trade curves are followed
+_FULLY_TRADED_SEASONS = 4  # in the costlier seasons, only the best family's are
 _TRADED_RATIO = 1.25  # and only if they cost no more than this times the season's best
 
 

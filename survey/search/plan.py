@@ -21,11 +21,13 @@ from survey.seasons import cycle_days, season_reach_days
 _BLOCK_DAYS = (365.0, 800.0)  # the shortest and longest stretch of launches that one join takes
 _MOST_OVERLAP = 5.0  # blocks much shorter than the spread of the last flyby's day would all repeat the same work
 _MOST_CELLS, _COARSEST = 6e6, 3.0  # a join of more cells takes a lattice that is up to so many times coarser
-_WIDTH, _HOPS = 140, 1200  # of a full beam, and of the basin hopping that follows it
-_FULL_BEAMS, _LEAST_SIZE = 3.0, 0.3  # the first beams share the work of this many, down to this share each
-_SLICE_SEASONS = 2.0  # a first beam's launches, in a season's reach
-_LAST_HOPS, _CHAINS_A_TASK = 120, 4  # from each of the best chains that all the tasks have found
-_BEST_OF_SEASON, _BEST_OF_ALL = 2, 8
+_BESIDE_BEAMS = 0.3  # of those cells: a larger join is not worth its time where manoeuvres are allowed
+_WIDTH, _HOPS = 120, 900  # of a full beam, and of the basin hopping that follows it
+_FULL_BEAMS, _LEAST_SIZE = 2.0, 0.25  # the first beams share the work of this many, down to this share each
+_FREE_LAUNCH_SIZE = 0.6
+_SLICE_SEASONS = 3.0  # a first beam's launches, in a season's reach
+_LAST_HOPS, _CHAINS_A_TASK = 70, 4  # from each of the best chains that all the tasks have found
+_BEST_OF_SEASON, _BEST_OF_ALL = 1, 6
 
 
 def may_manoeuvre(itinerary: Itinerary) -> bool:
@@ -80,7 +82,7 @@ def plan_joins(scenario: Scenario, allowed: list[Itinerary]) -> list[Join]:
     for itinerary in allowed:
         grids = tuple(_own_grids(scenario, bounds, itinerary, search_route(scenario, itinerary)))
         excess = cells_of(itinerary.launching(*blocks(scenario, itinerary)[0]), grids) / (_MOST_CELLS * effort)
-        if len(grids) == len(itinerary.legs) and not (may_manoeuvre(itinerary) and excess > 0.5):
+        if len(grids) == len(itinerary.legs) and not (may_manoeuvre(itinerary) and excess > _BESIDE_BEAMS):
             coarseness = min(math.ceil(2.0 * math.sqrt(excess)) / 2.0, _COARSEST) if excess > 1.0 else 1.0
             needs[itinerary] = [replace(g, steps=(coarseness * g.steps[0], coarseness * g.steps[1])) for g in grids]
     for grid in itertools.chain.from_iterable(needs.values()):  # one for each pair of bodies, wide enough for all
@@ -123,6 +125,22 @@ def later_beams(scenario: Scenario, allowed: list[Itinerary], first: list[Beam],
             min((turn & -turn).bit_length() - 1, len(ranked) - 1)
         ]  # the best half the time, the next a quarter
         tasks.append(beam(best.itinerary, best.itinerary.launch_days if number % 2 else best.launch_days, -1 - number))
+    if (
+        first
+        and may_manoeuvre(itinerary := ranked[0].itinerary)
+        and scenario.mission.objective not in ("arrival", "none")
+    ):
+        tasks.append(
+            replace(
+                beam(
+                    itinerary,
+                    itinerary.launch_days,
+                    -1 - len(tasks),
+                    min(settings_of(scenario).effort, 1.0) * _FREE_LAUNCH_SIZE,
+                ),
+                free_launch=True,
+            )
+        )
     return tasks
 
 

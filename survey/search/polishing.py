@@ -5,11 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from kernels.astro.flyby import turn_angle
 from kernels.jit import Array, Floats
 from kernels.model.chain import FINAL, HALF_TURN, LAMBERT, RESONANT
+from kernels.model.limits import FLYBY_RADIUS
 from kernels.model.route import FLYBY, Route
 from kernels.model.rows import totals
 from kernels.model.score import make_scoring, write_rows
+from kernels.numerics.vector import angle_between, norm
 from kernels.optimise.descent import PENALTY
 from kernels.optimise.polish import VERDICT, polish
 from kernels.optimise.sqp import FEASIBLE, INFEASIBLE, make_quadratic
@@ -22,8 +25,11 @@ _SAME_COST = 1e-6
 _MISSES = 12  # that are kept, to be tried again and to say what is in the way
 # The join's tolerance lets through many seeds with nothing feasible near them, which are soon given up.
 HASTY, _THOROUGH = 4, 25
-# An altitude counts as free if raising it costs less than this, which is below what patched conics can tell.
-_FREE_KM_S, _CLOSENESS_WEIGHTS = 5e-4, (3e-2, 1e-3)
+_LEAST_DSM_KM_S = 3e-4  # a smaller manoeuvre is taken to be none
+# What raising a flyby may cost and still be free: next to nothing; or, to lift it well off its floor, as little as
+# the wobble of a real planet's orbit makes the crank angle of a resonance seem to matter.
+_FREE_KM_S, _OFF_FLOOR_KM_S, _WELL_OFF = 3e-6, 8e-4, 0.97
+_CLOSENESS_WEIGHTS = (3e-2, 2e-3, 1e-4)  # km/s for a flyby on its floor
 
 
 @dataclass(frozen=True)
@@ -59,9 +65,9 @@ class Polisher:
         self.route, self.scoring = route, make_scoring(route)
         self._quadratic = make_quadratic(self.scoring)
 
-    def __call__(self, seeds: Array, patience: int = _THOROUGH, *, drops: bool = True) -> Polished:
+    def __call__(self, seeds: Array, patience: int = _THOROUGH, *, least_dsm_km_s: float = _LEAST_DSM_KM_S) -> Polished:
         chains, verdicts = np.array(seeds, order="C"), np.empty(len(seeds), VERDICT)
-        polish(self.route, chains, self.scoring, self._quadratic, patience, drops, verdicts)
+        polish(self.route, chains, self.scoring, self._quadratic, patience, least_dsm_km_s, verdicts)
         return Polished(chains, verdicts)
 
     def fly(self, chain: Array) -> tuple[Array, float]:
@@ -75,18 +81,30 @@ class Polisher:
         second = self(first.chains[~first.feasible])
         return self.raised(feasible_and_nearest(self.route, Polished.stacked([first.take(first.feasible), second])))
 
+    def _closeness(self, chain: Array, flybys: Array) -> float:
+        """The greatest share, among these flybys, that the turn is of the sharpest allowed."""
+        flown, at = self.fly(chain)[0], np.flatnonzero(flybys)
+        vinf_in, vinf_out, nodes = flown["end"]["vinf"][at - 1].T, flown["start"]["vinf"][at].T, self.route.nodes[at]
+        sharpest = turn_angle(norm(vinf_in), norm(vinf_out), nodes["low"][:, FLYBY_RADIUS], nodes["gm"])
+        return float((angle_between(vinf_in, vinf_out) / sharpest).max())
+
     def raised(self, found: Polished) -> Polished:
         """The same optima, with the lower flyby beside each resonance or final orbit as high as it can be for free."""
         kinds, nodes = found.chains["kind"], self.route.nodes
-        free = ((kinds == RESONANT) | (kinds == FINAL) | (np.roll(kinds, 1, axis=1) == RESONANT)) & (
-            nodes["kind"] == FLYBY
+        free = (
+            ((kinds == RESONANT) | (kinds == FINAL) | (np.roll(kinds, 1, axis=1) == RESONANT))
+            & (nodes["kind"] == FLYBY)
+            & (nodes["gm"] > 0.0)
         )
         for k in np.flatnonzero(free.any(axis=1) & found.feasible):
+            on_floor = self._closeness(found.chains[k], free[k]) > 1.0 - 1e-6
             for weight in _CLOSENESS_WEIGHTS:
                 nodes["closeness_weight"] = weight * free[k]
                 higher = self(found.chains[k : k + 1])
                 nodes["closeness_weight"] = 0.0
-                if higher.feasible[0] and (cost := self.fly(higher.chains[0])[1]) < found.verdicts[k].cost + _FREE_KM_S:
+                lifted = on_floor and self._closeness(higher.chains[0], free[k]) < _WELL_OFF
+                cost = self.fly(higher.chains[0])[1]
+                if higher.feasible[0] and cost < found.verdicts[k].cost + (_OFF_FLOOR_KM_S if lifted else _FREE_KM_S):
                     found.chains[k], found.verdicts[k].cost = higher.chains[0], cost
                     break
         return found

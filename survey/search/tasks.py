@@ -24,7 +24,6 @@ from survey.search.routes import has_manoeuvres, search_route, settings_of
 
 _SEEDED_DAYS = 730.0  # a longer block gets `max_seeds` for each such stretch
 LONG_CHAIN_LEGS = 6  # from here on a join must thin its chains hard, so beams search ballistic missions too
-_LONG_CHAIN_SHARE = 1.0  # of `max_seeds`, to be divided by the number of legs
 _LEAST_ROOM_SEEDS = 500
 _CRANKS = 24  # 15° apart, which is less than most flybys can turn
 _LABELS_A_SEED, _ARCS_A_SEED = 16, 25  # that a tile and a flyby may keep, for each of `max_seeds`
@@ -73,16 +72,18 @@ class Join(Task):
     def run(self, scenario: Scenario) -> Found:
         settings, route, polisher = settings_of(scenario), self._route(scenario), self._polisher(scenario)
         route.nodes["step"] = [self.grids[0].steps[0], *(grid.steps[1] for grid in self.grids)]
-        long = len(self.grids) >= LONG_CHAIN_LEGS
-        budget = settings.max_seeds * settings.effort * (_LONG_CHAIN_SHARE / len(self.grids) if long else 1.0)
+        backed = len(self.grids) >= LONG_CHAIN_LEGS or (len(self.grids) > 2 and has_manoeuvres(route))
+        budget = settings.max_seeds * settings.effort / (len(self.grids) if backed else 1)  # by beams
         labels, arcs = (round(each * max(budget, _LEAST_ROOM_SEEDS)) for each in (_LABELS_A_SEED, _ARCS_A_SEED))
-        room = Room(labels, arcs, _CRANKS // 2 if long else _CRANKS)
+        room = Room(labels, arcs, _CRANKS // 2 if backed else _CRANKS)
         most = math.ceil(budget * max(1, round(np.ptp(self.launch_days) / _SEEDED_DAYS)))
         legs = join_legs(scenario, route, self.grids, room)
         seeds = choose_seeds(scenario, route, self.grids, legs, most + 1)
         if route.nodes[-1].kind == FLYBY:
             propose_final_orbits(polisher.route, seeds, polisher.scoring, make_proposals(settings.seed))
-        return Found(polisher.optima(seeds[:most], HASTY), len(seeds) > most or any(leg.thinned for leg in legs))
+        return Found(
+            polisher.optima(seeds[:most], HASTY), not backed and (len(seeds) > most or any(leg.thinned for leg in legs))
+        )
 
 
 @dataclass(frozen=True)
@@ -92,10 +93,17 @@ class Beam(Task):
     stream: int
     width: int
     hops: int
+    free_launch: bool = False  # which finds the families that need least on board, whatever their launch costs
 
     def run(self, scenario: Scenario) -> Found:
-        explorer = Explorer(self._route(scenario), self._random(scenario, self.stream))
-        return Found(polish_descended(self._polisher(scenario), *explorer.hop(explorer.beam(self.width), self.hops)))
+        route, random, polisher = self._route(scenario), self._random(scenario, self.stream), self._polisher(scenario)
+        if self.free_launch:
+            route.nodes[0].outbound.weight = 0.0
+        explorer = Explorer(route._replace(launcher=route.launcher[:0]) if self.free_launch else route, random)
+        chains, merits = explorer.hop(explorer.beam(self.width), self.hops)
+        if self.free_launch:
+            merits = np.array([polisher.fly(chain)[1] for chain in chains])
+        return Found(polish_descended(polisher, chains, merits))
 
 
 @dataclass(frozen=True)

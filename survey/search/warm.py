@@ -58,7 +58,7 @@ def joins() -> None:
 
 def polishing() -> None:
     route, chains, scoring = _example()
-    polish(route, chains[:0], scoring, make_quadratic(scoring), 0, True, np.zeros(0, VERDICT))
+    polish(route, chains[:0], scoring, make_quadratic(scoring), 0, 0.0, np.zeros(0, VERDICT))
 
 
 def beams() -> None:
