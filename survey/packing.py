@@ -15,6 +15,8 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from kernels.jit import record_type
+
 
 def arrow_stream(table: pa.Table) -> bytes:
     sink = pa.BufferOutputStream()
@@ -63,7 +65,11 @@ def _built(outline: Any, archive: zipfile.ZipFile) -> Any:
     tag, *parts = (_built(part, archive) for part in outline)
     if tag == "array":
         array = np.load(io.BytesIO(parts[0]), allow_pickle=False)
-        return array.view((np.record, array.dtype)) if array.dtype.names else array
+        return (
+            array.view(record_type(**{name: array.dtype[name] for name in array.dtype.names}))
+            if array.dtype.names
+            else array
+        )
     if tag == "object":
         return _plain_class(*parts[:2])(*parts[2:])
     if tag == "bytes":

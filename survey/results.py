@@ -87,7 +87,11 @@ def typed_table(columns: dict[str, str], data: Any = ()) -> pd.DataFrame:
     """Rows or columns as a table of exactly these columns and types, also when there are none."""
     if isinstance(data, tuple) and not data:
         return _empty_table(tuple(columns.items())).copy()
-    return pd.DataFrame(data).reindex(columns=list(columns)).astype(columns).reset_index(drop=True)
+    table = pd.DataFrame(data).reindex(columns=list(columns)).reset_index(drop=True)
+    for (name, kind), now in zip(columns.items(), table.dtypes, strict=True):
+        if str(now) != kind:  # converting the whole table takes ten times as long
+            table[name] = table[name].astype(kind)
+    return table
 
 
 def _stacked(columns: dict[str, str], tables: Iterable[pd.DataFrame]) -> pd.DataFrame:

@@ -11,7 +11,8 @@ from survey.bodies import Body
 from survey.ephemeris import Ephemeris, open_source
 from survey.ephemeris.path_checks import check_small_bodies
 from survey.loading import Mission
-from survey.mission.itinerary import mission_span
+from survey.mission.itinerary import mission_span, named_targets
+from survey.mission.targets import ANY_TARGET, TARGET
 from survey.planets import PLANETS
 
 
@@ -31,6 +32,9 @@ class Scenario:
         source = open_source(mission.ephemeris)
         ephemeris = Ephemeris.load(source, names, mission.bodies, mission_span(mission), optional)
         check_small_bodies(mission, ephemeris)
+        if mission.targets:
+            for name, orbit in {TARGET: ANY_TARGET, **{n: mission.bodies[n] for n in named_targets(mission)}}.items():
+                ephemeris = ephemeris.with_orbit(name, orbit)
         return cls(mission, ephemeris)
 
     def body(self, name: str) -> Body:

@@ -14,6 +14,7 @@ from survey.mission.model import Specification
 from survey.mission.orbit_warnings import warn_of_digits, warn_of_epoch
 from survey.mission.resolution import body_of
 from survey.mission.stages import SearchSettings
+from survey.mission.target_checks import target_problems
 from survey.poles import NO_POLE, pole_of
 
 _LOW_THRUST_OBJECTIVES = ("final_mass", "flight_time", "arrival_date")
@@ -195,7 +196,7 @@ def _dates(mission: Specification) -> Iterator[str]:
 
 def check(mission: Specification) -> None:
     """Refuse a mission whose keys contradict each other, and warn of orbits that are not to be trusted."""
-    tests = (_legs, _objective, _low_thrust, _ends, _arrival, _stays, _resonances, _guess, _flybys)
+    tests = (target_problems, _legs, _objective, _low_thrust, _ends, _arrival, _stays, _resonances, _guess, _flybys)
     problems = [problem for test in tests for problem in test(mission)]
     if problems := problems or list(_dates(mission)):
         raise SurveyError("\n".join(problems))

@@ -10,6 +10,7 @@ import numpy as np
 
 from survey.dates import J2000_JD
 from survey.mission.model import Specification
+from survey.mission.targets import TARGET
 
 Span = tuple[float, float]
 Value = TypeVar("Value")
@@ -154,8 +155,16 @@ def own_flybys(mission: Specification) -> int:
     return sum(body not in mission.stays for body in mission.sequence[1:-1])
 
 
+def named_targets(mission: Specification) -> list[str]:
+    """The bodies of a catalogue whose orbits the mission has been given. Each stands for its target."""
+    return [name for name in mission.bodies if name not in mission.sequence] if mission.targets else []
+
+
 def itineraries(mission: Specification) -> Iterator[Itinerary]:
     """Every distinct itinerary whose dates can be met, shortest sequence first."""
+    for name in named_targets(mission):
+        sequence = tuple(name if body == TARGET else body for body in mission.sequence)
+        yield direct_itinerary(mission.model_copy(update={"sequence": sequence}))
     legs = range(len(mission.sequence) - 1)
     open_legs = [k for k in legs if not mission.resonance(k)]
     seen = set()

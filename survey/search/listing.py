@@ -24,7 +24,7 @@ from survey.trajectory import Trajectory
 
 _TRADED_FAMILIES = 3  # of each season, whose trade curves are followed
 _FULLY_TRADED_SEASONS = 4  # in the costlier seasons, only the best family's are
-_TRADED_RATIO = 1.25  # and only if they cost no more than this times the season's best
+_TRADED_SHARE = 0.25  # and only if they cost no more than this share above the season's best
 
 
 @dataclass(frozen=True)
@@ -88,10 +88,11 @@ def _curve_tasks(listed: list[Listed]) -> list[Curves]:
             families.setdefault(trajectory.season, set()),
             bests.setdefault(trajectory.season, trajectory.objective),
         )
+        most = _TRADED_FAMILIES if list(bests).index(trajectory.season) < _FULLY_TRADED_SEASONS else 1
         if (
-            len(known) < _TRADED_FAMILIES
+            len(known) < most
             and trajectory.family not in known
-            and trajectory.objective <= _TRADED_RATIO * best
+            and trajectory.objective <= best + _TRADED_SHARE * abs(best)
         ):
             tasks.append(Curves(trajectory.id, each.itinerary, each.chain, not known))
             known.add(trajectory.family)

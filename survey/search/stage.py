@@ -9,6 +9,7 @@ from survey.errors import SurveyError
 from survey.loading import Mission
 from survey.mapping import Mapper, Watcher, in_turn
 from survey.mission.itinerary import Itinerary, itineraries
+from survey.mission.target_checks import refuse_catalogue
 from survey.results import Results, notices
 from survey.scenario import Scenario
 from survey.search import plan
@@ -93,6 +94,7 @@ def run_search(
     scenario: Scenario, mapper: Mapper = in_turn, watcher: Watcher | None = None, guesses: Sequence[Trajectory] = ()
 ) -> Results:
     """Every distinct feasible local optimum in patched conics, numbered from the best; or those near some guesses."""
+    refuse_catalogue(scenario.mission)
     if scenario.mission.spacecraft:
         raise SurveyError("a mission with a [spacecraft] is low-thrust; solve it with refine_trajectories")
     rounds, messages = _Rounds(scenario, mapper, watcher), list(_stay_hints(scenario.mission))
