@@ -15,7 +15,7 @@ from kernels.astro.lambert import NO_SOLUTION, SOLVED, householder_step, is_sett
 from kernels.jit import Floats, helper, inlined, kernel
 from kernels.numerics.elementary import economised, fused, series
 
-LANES = 512  # a pass's lanes then stay in the first-level cache
+LANES = 1024  # enough to spread each pass's setting up, while all the lanes stay in the second-level cache
 PACK = 8  # passes run to a multiple of this, so that they need no scalar tail
 STRIDE = LANES + PACK  # room for a pass that starts on any lane; and quantities fall in different cache sets
 # Where each quantity's lanes start. These are constants so that the compiler can see that they do not overlap.

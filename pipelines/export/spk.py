@@ -10,6 +10,7 @@ from pipelines.export.labels import comments, plain
 from pipelines.export.segments import Segment
 from survey.analysis.arcs import is_stay
 from survey.analysis.wording import mission_name
+from survey.catalogs.spk import CSPICE_LOCK
 from survey.ephemeris.segments import SUN
 from survey.loading import Mission
 from survey.planets import PLANETS
@@ -45,7 +46,7 @@ def spk_bytes(mission: Mission, trajectory: Trajectory, segments: Sequence[Segme
         *comments(trajectory, Path(mission.ephemeris).name),
     ]
     flying = [not is_stay(trajectory, segment.arc) for segment in segments]
-    with tempfile.TemporaryDirectory() as folder:
+    with CSPICE_LOCK, tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "trajectory.bsp")
         handle = spiceypy.spkopn(str(path), name[:_NAME_LETTERS], 0)
         try:

@@ -22,7 +22,7 @@ from survey.porkchop.lattice import Tile, lattices, plan_tiles, settings_of
 from survey.route import make_route
 from survey.scenario import Scenario
 
-_TILES_AT_ONCE = 64
+_TILES_AT_ONCE = 64  # bounds the room that is set aside before the limits have thinned the cells
 _STORED_VALUES = VALUE_COLUMNS[: VALUE_COLUMNS.index("objective")]
 
 

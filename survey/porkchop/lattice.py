@@ -12,10 +12,11 @@ import numpy as np
 from kernels.jit import Array, Floats
 from survey.mission.itinerary import Span, direct_itinerary
 from survey.mission.stages import PorkchopSettings
+from survey.mission.target_checks import refuse_catalogue
 from survey.scenario import Scenario
 
-TILE_CELLS = 500_000
-_MOST_TILE_ROWS = 20_000
+TILE_CELLS = 500_000  # a Parquet part of about 10 MB, and a task long enough to be worth sending
+_MOST_TILE_ROWS = 20_000  # bounds the table of daily bests where rows have few cells
 _SLACK = 1e-7  # of a step: a range keeps its end despite rounding
 
 
@@ -116,6 +117,7 @@ def lattices(scenario: Scenario) -> list[Lattice]:
 
 def plan_tiles(scenario: Scenario) -> Sequence[Tile]:
     """The tiles of every leg. They depend on the mission alone, so every run gives the same numbers."""
+    refuse_catalogue(scenario.mission)
     return _Tiles(lattices(scenario))
 
 

@@ -32,8 +32,9 @@ WINDOW_COLUMNS = {
         "float64",
     ),
 }  # fmt: skip
-_ECCENTRIC = 0.15
+_ECCENTRIC = 0.15  # above Mars' eccentricity and below Mercury's: see `_rhythm_days`
 _SEPARATION = 0.35  # of a cycle: two minima closer than this belong to one opportunity
+_OWN_SEASON = 3  # separations, or just over a cycle: a minimum this far from any season makes its own
 
 
 def _basins(cost: Floats, reach: int) -> list[tuple[int, int, int]]:
@@ -101,7 +102,7 @@ def _leg_windows(scenario: Scenario, leg: int, daily: pd.DataFrame) -> Iterator[
         for first, best, last in _basins(days["objective"], reach):
             opens, closes = _open_rows(days["objective"], first, best, last)
             start, middle, end = seasons[np.searchsorted(seasons[:, 2], best)]
-            if abs(best - middle) > 3 * reach:  # a cycle in which only this type is within the limits
+            if abs(best - middle) > _OWN_SEASON * reach:  # a cycle in which only this type is within the limits
                 start, middle, end = max(best - reach, 0), best, min(best + reach, lattice.rows - 1)
             yield {
                 **{name: values[best] for name, values in days.items()},

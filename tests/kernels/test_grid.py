@@ -27,7 +27,7 @@ def solve(departures, r1, arrivals, r2, first, width, revs, retrograde):
 @pytest.mark.parametrize(
     ("origin", "target", "step", "width"),
     [
-        ("earth", "mars", 2, 600),
+        ("earth", "mars", 1.1, 1100),
         ("earth", "earth", 1.5, 530),
         ("venus", "mercury", 5, 100),
         ("earth", "neptune", 40, 300),

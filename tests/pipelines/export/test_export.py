@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 import pytest
 from astropy.time import TimeDelta
-from astropy.utils import iers
 from jplephem.spk import SPK
 from oem import OrbitEphemerisMessage
 from pytest import approx
@@ -17,12 +16,6 @@ from pipelines.export import export
 from survey import SurveyError
 from tests.pipelines.report import runs
 from tests.survey.analysis import flights
-
-
-@pytest.fixture(autouse=True)
-def offline():
-    with iers.conf.set_temp("auto_download", False), iers.conf.set_temp("auto_max_age", None):
-        yield
 
 
 def test_the_csv_files_hold_the_manuals_states(tmp_path):

@@ -5,6 +5,7 @@ import pytest
 import survey
 from survey.porkchop import count_cells, plan_tiles, solve_tile
 from survey.scenario import Scenario
+from survey.two_body import lambert
 from tests.independent import AU_KM, TO_ECLIPTIC, config, integrate, planet_state
 
 # NASA/TM-2010-216764: launch, arrival, C3 and arrival speed; then C3, RLA and DLA from the geocentre.
@@ -78,6 +79,22 @@ def test_encounter_dates_give_every_pair_of_days():
     cells = grid(launch=["2026-10-01", "2026-10-10"], encounters=[["2027-08-01", "2027-08-20"]], leg_days=None)
     assert len(cells) == len(cells.drop_duplicates(["depart", "arrive"])) == 10 * 20
     assert cells["arrive"].max() == pd.Timestamp("2027-08-20")
+
+
+def test_a_row_of_thousands_of_cells_is_whole():
+    cells = grid(launch=["2026-10-01", "2026-10-02"], leg_days=[100, 900], max_revs=1, porkchop={"step_days": 0.25})
+    assert (cells["revs"] == 0).sum() == 5 * 3201
+    for (revs, branch), part in cells.groupby(["revs", "branch"]):
+        depart, days = part["depart_jd_tdb"].to_numpy(), part["flight_days"].to_numpy()
+        (r1, earth), (r2, _) = planet_state("earth", depart), planet_state("mars", depart + days)
+        v1, _ = lambert(r1, r2, days, revs=revs, branch=branch)
+        np.testing.assert_allclose(part["c3_km2_s2"], np.sum((v1 - earth) ** 2, axis=1), rtol=1e-7)
+
+
+def test_a_catalogue_has_no_porkchop():
+    for solve in (survey.porkchop_grid, survey.launch_windows):
+        with pytest.raises(survey.SurveyError, match="find_targets"):
+            solve(config("nhats"))
 
 
 def test_tiles_add_up_to_the_whole():

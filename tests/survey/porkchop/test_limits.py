@@ -150,6 +150,16 @@ def test_a_round_trips_windows_count_the_injection_the_stay_and_the_braking():
         assert shared[name].tolist() == shared[f"{name}_cell"].tolist()
 
 
+def test_a_launchers_curve_prices_the_windows():
+    launcher = {"c3_km2_s2": [0, 12, 40], "mass_kg": [3000, 2300, 1200], "isp_s": 320}
+    mission = survey.Mission(**DIRECT, objective="delivered_mass", launcher=launcher)
+    cells, exhaust = survey.porkchop_grid(mission), 320 * 9.80665e-3
+    launched = np.interp(cells["c3_km2_s2"], launcher["c3_km2_s2"], launcher["mass_kg"])
+    cost = cells["arrival_vinf_km_s"] - exhaust * np.log(launched / 3000)
+    assert cells["c3_km2_s2"].max() <= 40
+    assert survey.launch_windows(mission)["objective"].min() == pytest.approx(cost.min())
+
+
 def test_a_leg_that_alone_costs_too_much_is_dropped():
     cells = grid(ROUND_TRIP)
     injection, burns = round_trip_costs(cells)
