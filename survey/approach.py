@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from kernels.constants import AU_KM
 from kernels.jit import Floats
 from kernels.numerics.vector import angle_between, unit
 from survey.scenario import Scenario
-from survey.trajectory import Encounter
+from survey.trajectory import NO_VECTOR, Encounter
 
 
 def poles_on(scenario: Scenario, body: str, days: Floats) -> Floats:
@@ -34,9 +35,11 @@ def approach_columns(scenario: Scenario, arrivals: Sequence[Encounter]) -> dict[
     """
     days = np.array([arrival.day for arrival in arrivals])
     positions = np.array([arrival.position_km for arrival in arrivals])
-    vinf = np.array([a.vinf_in_km_s if a.speed_in_km_s > 0.0 else (math.nan,) * 3 for a in arrivals])
+    vinf: Any = np.transpose([a.vinf_in_km_s if a.speed_in_km_s > 0.0 else NO_VECTOR for a in arrivals])
+    outward: Any = positions.T
+    pole: Any = poles_on(scenario, arrivals[0].body, days)
     return {
-        "arrival_declination_deg": 90.0 - np.degrees(angle_between(vinf.T, poles_on(scenario, arrivals[0].body, days))),
-        "arrival_phase_deg": np.degrees(angle_between(vinf.T, positions.T)),
+        "arrival_declination_deg": 90.0 - np.degrees(angle_between(vinf, pole)),
+        "arrival_phase_deg": np.degrees(angle_between(vinf, outward)),
         "arrival_earth_range_au": earth_range_au(scenario, days, positions),
     }

@@ -67,7 +67,7 @@ def _rows(first: Floats, second: Floats, days: Floats) -> tuple[tuple[int, ...],
     # The kernels are compiled once, for arrays that are contiguous and writable.
     wanted = ((first, (3,)), (second, (3,)), (days, ()))
     whole = ((a if a.shape == shape + axis else np.broadcast_to(a, shape + axis), axis) for a, axis in wanted)
-    return shape, [np.require(a, requirements="CAW").reshape(-1, *axis) for a, axis in whole]
+    return shape, [np.require(a, requirements=["C", "A", "W"]).reshape(-1, *axis) for a, axis in whole]
 
 
 def lambert(

@@ -69,11 +69,12 @@ def test_mercury_has_a_season_in_every_synodic_period():
     assert len(starts) == round(4 * 365.25 / 115.9)
 
 
+@pytest.mark.filterwarnings("ignore:the two-body orbit")
 def test_an_eccentric_asteroid_has_a_window_for_each_yearly_chance():
     rock = {"semimajor_axis_au": 1.48517, "eccentricity": 0.35861, "inclination_deg": 1.45431, "node_deg": 313.13127}
     rock |= {"perihelion_argument_deg": 159.54221, "mean_anomaly_deg": 122.56733, "epoch_jd_tdb": 2461000.5}
     mission = survey.Mission(
-        sequence=["earth", "rock"], bodies={"rock": rock | {"motion": "two-body"}}, launch=["2028-01-01", "2036-01-01"],
+        sequence=["earth", "rock"], bodies={"rock": rock}, launch=["2028-01-01", "2036-01-01"],
         leg_days=[100, 800], max_revs=1, porkchop={"step_days": 3},
     )  # fmt: skip
     best = survey.launch_windows(mission).query("season_best")
