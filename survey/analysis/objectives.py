@@ -8,6 +8,7 @@ import numpy as np
 from survey.analysis.wording import body_name
 from survey.loading import Mission
 from survey.mission.itinerary import own_flybys
+from survey.mission.targets import TARGET
 from survey.planets import PLANETS
 
 
@@ -91,7 +92,7 @@ def what_counts(mission: Mission) -> str:
         launch * (objective != "arrival"),
         "any deep-space manoeuvres" * bool(np.any(mission.limits.max_dsm_km_s)),
         "any flyby burns" * (passes and mission.limits.max_flyby_burn_km_s > 0.0),
-        *(f"the burns into and out of the stay at {body_name(body)}" for body in _stops(mission)),
+        *(f"the burns into and out of the stay at {stop}" for stop in _stops(mission)),
         _arrival_cost(mission) * (objective != "launch"),
     ]
     counted = _listed([part for part in parts if part]) or "nothing, since this mission burns nothing after launch"
@@ -100,4 +101,5 @@ def what_counts(mission: Mission) -> str:
 
 
 def _stops(mission: Mission) -> list[str]:
-    return [body for body in dict.fromkeys(mission.sequence[1:-1]) if body in mission.stays]
+    stops = [body for body in dict.fromkeys(mission.sequence[1:-1]) if body in mission.stays]
+    return ["the target" if mission.targets and body == TARGET else body_name(body) for body in stops]

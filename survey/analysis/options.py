@@ -108,7 +108,7 @@ def gather(scenario: Scenario, results: Results, windows: pd.DataFrame) -> Optio
     if len(windows):
         windows = windows.sort_values(["leg", "objective", "depart_jd_tdb"], ignore_index=True)
         windows = windows.assign(id=windows.index + 1)
-    searched = mission.search or mission.refine or mission.spacecraft or len(results.trajectories)
+    searched = mission.search or mission.targets or mission.refine or mission.spacecraft or len(results.trajectories)
     if not searched:
         transfers = replace(_transfers(scenario, windows), notices=results.notices)
         named = (LEG_MEASURE, LEG_COUNTS) if len(mission.sequence) > 2 else (measure(mission), what_counts(mission))
