@@ -64,7 +64,9 @@ def run_mission(
     restarts = _restarts(mission, folder, storage_options)
     stages = [stage(name) for name in stages_of(mission)]
     warm_ups = [warm_up for each in stages for warm_up in each.warm_ups(mission)]
-    if report and mission.stays and len(mission.sequence) == 3:  # the report maps a round trip with the porkchop's kernels
+    if (
+        report and mission.stays and len(mission.sequence) == 3
+    ):  # the report maps a round trip with the porkchop's kernels
         warm_ups += stage("porkchop").warm_ups(mission)
     with ExitStack() as ending:
         if report and (mission.porkchop or mission.refine):
@@ -72,7 +74,8 @@ def run_mission(
             ending.callback(painter.dismiss)
         # Meanwhile this process compiles what reading the ephemeris needs.
         compiling = ending.enter_context(Compiling(warm_ups, workers or core_count()))
-        with about(path or "the mission"), shown.step("Reading the ephemeris"):
+        reading = "Reading the ephemeris and the catalogue" if mission.targets else "Reading the ephemeris"
+        with about(path or "the mission"), shown.step(reading):
             scenario = Scenario.of(mission)
             needs = plan_needs(scenario)
             check_needs(needs, ceilings or Ceilings())

@@ -15,14 +15,18 @@ from survey.scenario import Scenario
 
 _TASK_BYTES = 500e6
 _LEG_S = {"patched": 0.3, "full": 1.0}  # for one leg of one ballistic trajectory
-_LOW_THRUST_S = 4.0  # for each start that is carried through
+_LOW_THRUST_S = 4.0  # for a season of launches, and once more for the hardest
+_SEASON_DAYS = 730.0
 
 
 def need(scenario: Scenario) -> Need:
     mission = scenario.mission
     settings = mission.refine or RefineSettings()
-    each_s = _LOW_THRUST_S if mission.spacecraft else _LEG_S[settings.gravity] * (len(mission.sequence) - 1)
-    return Need("refine", "run it on a larger machine", memory_bytes=_TASK_BYTES, core_seconds=settings.top * each_s)
+    if mission.spacecraft:
+        seconds = _LOW_THRUST_S * (2.0 + (mission.launch[1] - mission.launch[0]) / _SEASON_DAYS)
+    else:
+        seconds = settings.top * _LEG_S[settings.gravity] * (len(mission.sequence) - 1)
+    return Need("refine", "run it on a larger machine", memory_bytes=_TASK_BYTES, core_seconds=seconds)
 
 
 def warm_ups(mission: Mission) -> Sequence[WarmUp]:

@@ -51,6 +51,7 @@ def test_a_first_look_finds_the_2026_window_and_lists_what_it_wrote(survey, tmp_
     assert len(list((tmp_path / "results").iterdir())) == 2
 
 
+@pytest.mark.filterwarnings("ignore:the elements of Rock")
 def test_a_first_look_at_a_small_body_reads_its_file(survey, tmp_path):
     (tmp_path / "rocks.csv").write_text("full_name,epoch,a,e,i,om,w,ma\nRock,2461000.5,1.3,0.2,3,40,50,60\n")
     look = [*FIRST_LOOK[:2], "Rock", *FIRST_LOOK[3:], "--no-report", "--out", "run"]
@@ -105,7 +106,7 @@ def test_the_commands_that_read_a_run(survey, tmp_path):
 
 def test_init_then_plan_and_convert(survey, tmp_path):
     assert "survey run mission.toml" in survey("init").out
-    assert re.search(r"cells +sequences.*disk.*memory", survey("plan", "mission.toml").out)
+    assert re.search(r"cells +sequences.*time.*disk.*memory", survey("plan", "mission.toml").out)
     assert "--max-cells" in survey("plan", "mission.toml", "--max-cells", 10, status=1).err
     assert "mission" in tomllib.loads(survey("convert", "mission.toml").out)
     survey("convert", "mission.toml", "--out", "copy.toml")

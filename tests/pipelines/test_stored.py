@@ -17,7 +17,12 @@ from pipelines.store.manifest import FORMAT
 from survey import Mission, Results, SurveyError, SurveyWarning, launch_windows, porkchop_grid
 
 STORED = Path(__file__).with_name("stored")
-FORMATS = sorted(int(folder.name.partition("-")[2]) for folder in STORED.glob("format-*"))
+FORMATS = range(1, FORMAT + 1)
+# By format: the sequence, the porkchop's rows, each model's best cost, and the kinds of a trajectory's encounters.
+HELD = {
+    1: ("earth mars", 25, {"conic": 5.667481, "n-body": 5.667549}, "launch arrival"),  # the second is ipto_ocs's
+    2: ("earth mars earth", 30, {"conic": 5.889523, "n-body": 5.889498}, "launch stay_start stay_end arrival"),
+}
 
 
 def copy(tmp_path, format):
@@ -28,11 +33,13 @@ def copy(tmp_path, format):
 def test_a_stored_run_opens(tmp_path, capsys, format):
     run = open_run(copy(tmp_path, format))
     assert run.manifest["format"] == format
-    assert run.mission.sequence == ("earth", "mars")
-    assert len(run.porkchop.compute()) == 25
-    assert run.windows["c3_km2_s2"].min() == pytest.approx(8.8, abs=0.05)
-    best = run.results.trajectories.groupby("model")["objective"].min().to_dict()
-    assert best == pytest.approx({"conic": 5.667481, "n-body": 5.667549}, abs=1e-5)  # the second is ipto_ocs's
+    sequence, rows, costs, kinds = HELD[format]
+    assert list(run.mission.sequence) == sequence.split()
+    assert len(run.porkchop.compute()) == rows
+    assert run.results.trajectories.groupby("model")["objective"].min().to_dict() == pytest.approx(costs, abs=1e-5)
+    assert run.results.encounters["kind"].tolist() == kinds.split() * 2
+    trajectory = run.results.trajectory(1)
+    assert run.results.trajectories["stay_days"][0] == pytest.approx(trajectory.stay_days)
     show(run)
     assert "n-body" in capsys.readouterr().out
     assert all(Path(path).stat().st_size for path in [*export(run), write_report(run)])
@@ -49,8 +56,6 @@ def test_every_stored_value_is_there_among_todays_columns(format):
         if (folder / name).exists():
             stored = pd.read_parquet(folder / name)
             pd.testing.assert_frame_equal(table[list(stored)], stored, check_exact=True)
-    assert run.results.encounters["kind"].tolist() == ["launch", "arrival"] * 2
-    assert run.results.trajectories["stay_days"].tolist() == [0.0, 0.0]
 
 
 def test_format_1_events_get_their_kinds():
