@@ -20,7 +20,7 @@ class Targets(Bounds):
     file: str = Field(min_length=1)
     step_days: float = Field(8.0, ge=0.01)
     motion: Literal["n-body", "two-body"] = "n-body"
-    full_trajectories: int = Field(20, ge=1, le=1000)
+    full_trajectories: int = Field(20, ge=1, le=200)  # each is integrated again whenever its run is opened
 
     names: tuple[Name, ...] | None = Field(None, min_length=1)
     min_semimajor_axis_au: PositiveFloat | None = None

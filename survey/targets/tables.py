@@ -32,14 +32,17 @@ ORBIT_COLUMNS = {"trajectory_id": "int64", "name": "string", "body": "string", "
 # D = 1329 km · 10^(−H/5) / √albedo, with the albedo at which H = 17.75 is a kilometre, as surveys of near-Earth
 # asteroids count.
 _DIAMETER_KM, _ALBEDO = 1329.0, 0.14
+_NO_MAGNITUDE = 99.0  # NEODyS writes 99.9 where it has none
 
 
 def with_derived(bodies: pd.DataFrame) -> pd.DataFrame:
     """A catalogue's rows with their aphelia, which are infinite for open orbits, and their likely diameters."""
     perihelion, eccentricity = bodies["perihelion_au"], bodies["eccentricity"]
+    magnitude = bodies["magnitude"].where(bodies["magnitude"] < _NO_MAGNITUDE)
     return bodies.assign(
+        magnitude=magnitude,
         aphelion_au=(perihelion * (1.0 + eccentricity) / (1.0 - eccentricity)).where(eccentricity < 1.0, np.inf),
-        diameter_km=_DIAMETER_KM / _ALBEDO**0.5 * 10.0 ** (-0.2 * bodies["magnitude"]),
+        diameter_km=_DIAMETER_KM / _ALBEDO**0.5 * 10.0 ** (-0.2 * magnitude),
     )
 
 

@@ -118,12 +118,13 @@ def test_faulty_rows_get_notices_and_the_rest_go_on(tmp_path):
         "torn,2459600.5,1.1,oops,2,10,20,30,20\n"
         "ancient,2100000.5,1.1,0.1,2,10,20,30,20\n"
         "unmeasured,2459600.5,1.2,0.1,2,10,20,30,\n"
+        "unknown,2459600.5,1.2,0.1,2,10,20,30,99.9\n"
         "Mars,2459600.5,1.3,0.2,2,10,20,30,20\n"
     )
     found = flybys(file, max_magnitude=25, full_trajectories=5)
     assert set(found.targets["name"]) == {"good", "Mars"}
     assert "earth > Mars (catalogue)" in set(found.results.trajectories["sequence"])
-    for words in ("line 3, 'torn' is left out", "'ancient' is left out: no ephemeris", "magnitude leaves out 1 "):
+    for words in ("line 3, 'torn' is left out", "'ancient' is left out: no ephemeris", "magnitude leaves out 2 "):
         assert words in messages(found)
 
 
