@@ -24,7 +24,7 @@ from survey.targets.tables import ORBIT_COLUMNS
 _STORED_BODY_BYTES, _STORED_YEAR_BYTES = 300, 150  # at most, compressed
 _CELL_BYTES = 28  # the cost, the burn and the running minimum and count of one body's cell
 _PATHS_BYTES = 300e6  # the integrated paths in hand, and the planets for epochs that are centuries away
-_CELL_S = 2.5e-8  # between a cell that the bounds rule out, and one that is solved
+_CELL_S = 1.5e-8  # between a cell that the bounds rule out, and one that is solved
 _YEAR_S = 5e-5  # to integrate a body for a year, and perhaps to polish that year's best
 
 # Planning and running share one reading of the catalogue.

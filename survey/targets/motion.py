@@ -14,8 +14,10 @@ from kernels.jit import Array, Floats
 from survey.bodies import Tracks
 from survey.catalogs.bulk import FORCE_COLUMNS
 from survey.dates import J2000_JD, calendar
+from survey.ephemeris.path_checks import endings
 from survey.ephemeris.paths import Approach, Paths, integrate
 from survey.ephemeris.perturbers import NAMES, Perturbers
+from survey.ephemeris.tracks import Passage
 from survey.errors import SurveyError
 from survey.mission.itinerary import Span
 from survey.mission.orbit import ANGLES, NonGravitational
@@ -75,14 +77,6 @@ def _uncertain_after_jd(paths: Paths) -> Floats:
     return first + J2000_JD
 
 
-def _ending(name: str, end: Approach, is_later: bool) -> str:
-    planet = end.planet.title()
-    planet = f"the {planet}" if planet in ("Sun", "Earth", "Moon") else planet
-    what = f"hits {planet} on" if end.hits else f"circles {planet} too long to be followed past"
-    traced, kept = ("", "earlier") if is_later else (", traced back from its epoch,", "later")
-    return f"{quoted(name)}{traced} {what} {calendar(end.day)}; only {kept} visits count"
-
-
 def follow(scenario: Scenario, batch: Batch) -> Motion:
     """Each body is integrated from its epoch, unless it has none or the mission asks for two-body motion."""
     bodies, ephemeris, perturbed = batch.bodies, scenario.ephemeris, settings_of(scenario).motion == "n-body"
@@ -98,16 +92,26 @@ def follow(scenario: Scenario, batch: Batch) -> Motion:
     states = _states_at_epoch(bodies, epochs - perihelia)
     paths = integrate(planets, epochs, states, ephemeris.span, forces, two_body=lost | ~integrated)
 
-    known, messages = np.where(lost[:, None], [math.inf, -math.inf], paths.known_days), []
-    for k in np.flatnonzero(np.isfinite(known).any(axis=1) | lost).tolist():
-        messages += [_ending(names[k], end, end.day >= epochs[k]) for end in paths.impacts(k)]
-        if lost[k]:
-            messages.append(
-                f"{quoted(names[k])} is left out: no ephemeris here reaches its epoch, {calendar(epochs[k])}"
-            )
+    known, uncertain = np.where(lost[:, None], [math.inf, -math.inf], paths.known_days), _uncertain_after_jd(paths)
+    messages = [
+        f"{quoted(names[k])} is left out: no ephemeris here reaches its epoch, {calendar(epochs[k])}"
+        for k in np.flatnonzero(lost)
+    ]
+    stopped = np.flatnonzero(np.isfinite(known).any(axis=1)).tolist()
+    passages = {k: Passage((epochs[k], epochs[k]), ends=tuple(paths.impacts(k))) for k in stopped}
     for k in tabulated:
         ephemeris = ephemeris.with_orbit(f"row {k}", batch.tabulated[names[k]])
+        passages[k] = passage = ephemeris.passages[f"row {k}"]
+        last_given = passage.given_days[1]
+        for end in passage.ends:
+            known[k, int(end.day >= last_given)] = end.day
+        days = (near.day for near in passage.approaches if near.leaves_orbit_uncertain and near.day > last_given)
+        uncertain[k] = J2000_JD + min(days, default=math.nan)
+    for k, passage in passages.items():
+        messages += [
+            f"{fate}; no visit beyond that counts" for fate in endings(quoted(names[k]), passage, ephemeris.span)
+        ]
     tracks = Tracks.joined([ephemeris, paths])
     targets = tracks.bodies[len(ephemeris.bodies) :]
     targets[tabulated] = tracks.bodies[len(scenario.ephemeris.bodies) : len(ephemeris.bodies)]
-    return Motion(targets, tracks.records, known, _uncertain_after_jd(paths), messages)
+    return Motion(targets, tracks.records, known, uncertain, messages)

@@ -5,16 +5,13 @@ from collections.abc import Callable
 import numpy as np
 
 from survey.dates import J2000_JD
-from survey.ephemeris.paths import integrate
-from survey.ephemeris.perturbers import Perturbers
+from survey.ephemeris.tracks import compile_integrator
 from survey.loading import Mission
-from survey.mission.targets import ANY_TARGET, TARGET
+from survey.mission.targets import TARGET
 from survey.route import make_route
 from survey.scenario import Scenario
 from survey.search import warm
 from survey.targets.lattice import TripLattice
-
-_MANY = 16  # bodies, so that they share the planets' positions
 
 
 def _scan(**keys: object) -> None:
@@ -32,13 +29,7 @@ def compile_one_way() -> None:
     _scan(sequence=["earth", TARGET])
 
 
-def compile_paths() -> None:
-    day, state = ANY_TARGET.state_at_epoch()
-    span = (day, day + 1.0)
-    integrate(Perturbers.load("de440", span), [day] * _MANY, [state] * _MANY, span)
-
-
 def warm_ups(mission: Mission) -> tuple[Callable[[], None], ...]:
     """What this mission needs, the longest first."""
     scan = compile_round_trips if len(mission.sequence) > 2 else compile_one_way
-    return scan, warm.derivatives, warm.polishing, warm.rows_and_islands, compile_paths
+    return scan, warm.derivatives, warm.polishing, warm.rows_and_islands, compile_integrator

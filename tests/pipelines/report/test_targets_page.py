@@ -10,7 +10,9 @@ HOSTILE = "</script><img src=x onerror=alert(1)> =1+1"
 def test_bodies_are_ranked_filtered_sorted_and_followed(page, tmp_path):  # noqa: F811
     (file := tmp_path / "bodies.csv").write_text(EXCERPT.read_text().replace("\n2000SG344,", f"\n{HOSTILE},"))
     keys = {"file": str(file), "full_trajectories": 2, "step_days": 16}
-    run = run_mission(nhats(mission={"launch": ["2028-01-01", "2033-12-31"]}, targets=keys), tmp_path / "run", workers=1, report=False)
+    run = run_mission(
+        nhats(mission={"launch": ["2028-01-01", "2033-12-31"]}, targets=keys), tmp_path / "run", workers=1, report=False
+    )
     targets, years = run.targets, run.target_years
 
     def listed():

@@ -7,9 +7,11 @@ import pandas as pd
 import pytest
 
 import survey
+from survey.scenario import Scenario
 from survey.targets import selection
 from survey.targets.tables import TARGET_COLUMNS, YEAR_COLUMNS
 from tests.independent import integrate
+from tests.survey.catalogs.files import EPOCH, horizons_table
 from tests.survey.targets.catalogues import ELEMENTS, EXCERPT, nhats
 
 SHORT = {"launch": ["2028-01-01", "2030-12-31"]}
@@ -85,12 +87,24 @@ def test_impacts_and_close_approaches_are_told(found):
     assert apophis["uncertain_after_jd_tdb"] == pytest.approx(2462240.407, abs=0.01)  # 2029-04-13 21:46
 
 
-def test_a_body_can_be_visited_until_it_hits():
-    dates = {"launch": ["2016-01-01", "2019-01-01"]}
-    mission = nhats(mission=FLYBY | dates, stays=None, targets={"names": ["2018LA"]})
-    years = survey.find_targets(mission).target_years
-    assert sorted(years["launch_year"])[-1] == 2018
-    assert (years["launch_jd_tdb"] + years["duration_days"]).max() < 2458272.2
+def test_a_body_can_be_visited_until_it_hits_whether_given_by_elements_or_by_a_table(tmp_path):
+    def last_flybys(**keys):
+        return survey.find_targets(
+            nhats(mission=FLYBY | {"launch": ["2016-01-01", "2019-01-01"]}, stays=None, targets=keys)
+        )
+
+    by_elements = last_flybys(names=["2018LA"])
+    path = Scenario.of(by_elements.mission).body("2018LA")
+    days = 2457800.5 - EPOCH + 10.0 * np.arange(12)  # over a year before the impact
+    (file := tmp_path / "table.txt").write_text(horizons_table(days, states=lambda jd: path.states(jd - 2451545.0)))
+    by_table = last_flybys(file=str(file))
+    assert by_table.mission.bodies["54321"].states
+    for found in (by_elements, by_table):
+        years = found.target_years
+        assert "hits the Earth on 2018-06-02" in messages(found)
+        assert years["launch_year"].max() == 2018
+        assert (years["launch_jd_tdb"] + years["duration_days"]).max() < 2458272.2
+    assert by_table.targets["grid_objective"][0] == pytest.approx(by_elements.targets["grid_objective"][0], abs=1e-6)
 
 
 @pytest.mark.parametrize(
