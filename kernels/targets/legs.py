@@ -14,6 +14,7 @@ from kernels.astro.lambert import SOLVED
 from kernels.constants import DAY_S
 from kernels.jit import Array, Floats, Record, helper, inlined, kernel
 from kernels.model.costs import end_burn, end_cost, launch_cost
+from kernels.model.legs import Passage
 from kernels.model.limits import (
     ASYMPTOTE_QUANTITIES,
     BURNS,
@@ -26,7 +27,7 @@ from kernels.model.limits import (
     outside,
 )
 from kernels.model.path import distance_range
-from kernels.model.route import Route, pole_on
+from kernels.model.route import Route, limits_path, pole_on
 from kernels.numerics.vector import Vector, add, norm, scale, store, subtract
 from kernels.porkchop.grid import V1, V2, Grid, lane, make_grid, solve_row
 from kernels.porkchop.lanes import LANES, STATUS
@@ -114,20 +115,35 @@ def _hopeful(route: Route, cells: Cells, row: int, r: Vector, v: Vector, day: fl
 
 
 @inlined
-def _breaks_limits(end: Record, r: Vector, v: Vector, vinf: Vector, day: float) -> bool:
+def _reversed(at: Passage) -> Passage:
+    """The same moment, with time running the other way."""
+    return Passage(-at.day, at.position, scale(-1.0, at.body_velocity), scale(-1.0, at.vinf))
+
+
+@inlined
+def _limits_direction(end: Record) -> bool:
+    bounded = False
     for quantity in range(ASYMPTOTE_QUANTITIES):
-        if quantity != SPEED and is_bounded(end, quantity):
-            value = measure_asymptote(quantity, Asymptote(r, v, vinf, pole_on(end, day)))
-            if outside(end, quantity, value) > 0.0:
+        bounded |= quantity != SPEED and is_bounded(end, quantity)
+    return bounded
+
+
+@inlined
+def _breaks_limits(end: Record, at: Passage) -> bool:
+    for quantity in range(ASYMPTOTE_QUANTITIES):
+        if is_bounded(end, quantity):
+            asymptote = Asymptote(at.position, at.body_velocity, at.vinf, pole_on(end, at.day))
+            if outside(end, quantity, measure_asymptote(quantity, asymptote)) > 0.0:
                 return True
     return False
 
 
 @inlined
-def _strays(leg: Record, r1: Vector, v1: Vector, r2: Vector, v2: Vector, days: float) -> bool:
+def _strays(leg: Record, start: Passage, end: Passage) -> bool:
+    v1, v2 = add(start.body_velocity, start.vinf), add(end.body_velocity, end.vinf)
     for quantity in range(ASYMPTOTE_QUANTITIES, MEASURED_QUANTITIES):
         if is_bounded(leg, quantity):
-            for radius in distance_range(r1, v1, r2, v2, days * DAY_S):
+            for radius in distance_range(start.position, v1, end.position, v2, (end.day - start.day) * DAY_S):
                 if outside(leg, quantity, measure_path(quantity, radius)) > 0.0:
                     return True
     return False
@@ -139,47 +155,28 @@ def _price_solved(
 ) -> None:
     """Price the arcs in the grid's work buffer, which are the row's from cell `at`. The state is the target's."""
     leaving, reaching, leg = route.nodes[cells.leg].outbound, route.nodes[cells.leg + 1].inbound, route.legs[cells.leg]
-    work, backwards, launcher, exhaust_speed = (
-        cells.grid.work,
-        cells.leg < TARGET_NODE,
-        route.launcher,
-        route.trip.exhaust_speed,
-    )
+    work, is_outward, launcher, trip = cells.grid.work, cells.leg < TARGET_NODE, route.launcher, route.trip
     costs, burns, least = cells.cost[row, sheet, at:], cells.burn[row, sheet, at:], cells.least[row]
-    limited = False  # by more than the speeds
-    for quantity in range(MEASURED_QUANTITIES):
-        limited |= quantity != SPEED and (
-            is_bounded(leaving, quantity) | is_bounded(reaching, quantity) | is_bounded(leg, quantity)
-        )
+    day = -cells.days[row] if is_outward else cells.days[row]
+    limited = _limits_direction(leaving) or _limits_direction(reaching) or limits_path(leg)  # by more than the speeds
     for j in range(count):
         if work[STATUS + j] != SOLVED:
             continue
-        r1, body1, vinf1, day1 = r, v, subtract(lane(work, V1, j), v), cells.days[row]
-        r2, body2, day2 = end_state(cells.screen, cells.first[row] + at + j)
-        vinf2 = subtract(lane(work, V2, j), body2)
-        speed1, speed2 = (norm(vinf2), norm(vinf1)) if backwards else (norm(vinf1), norm(vinf2))
+        r2, v2, day2 = end_state(cells.screen, cells.first[row] + at + j)
+        start = Passage(day, r, v, subtract(lane(work, V1, j), v))
+        end = Passage(day2, r2, v2, subtract(lane(work, V2, j), v2))
+        if is_outward:
+            start, end = _reversed(end), _reversed(start)
+        speed1, speed2 = norm(start.vinf), norm(end.vinf)
         if outside(leaving, SPEED, speed1) + outside(reaching, SPEED, speed2) > 0.0:
             continue
-        cost = launch_cost(leaving, launcher, exhaust_speed, speed1) if backwards else end_cost(leaving, speed1)
+        cost = launch_cost(leaving, launcher, trip.exhaust_speed, speed1) if is_outward else end_cost(leaving, speed1)
         cost += end_cost(reaching, speed2)
-        burn = end_burn(reaching, speed2) + (0.0 if backwards else end_burn(leaving, speed1))
-        if not (cost <= spare and burn <= route.trip.high[BURNS]):
+        burn = end_burn(reaching, speed2) + (0.0 if is_outward else end_burn(leaving, speed1))
+        if not (cost <= spare and burn <= trip.high[BURNS]):
             continue
-        if limited:
-            if backwards:
-                r1, r2, day1, day2 = r2, r1, -day2, day1
-                body1, body2, vinf1, vinf2 = (
-                    scale(-1.0, body2),
-                    scale(-1.0, body1),
-                    scale(-1.0, vinf2),
-                    scale(-1.0, vinf1),
-                )
-            if (
-                _breaks_limits(leaving, r1, body1, vinf1, day1)
-                or _breaks_limits(reaching, r2, body2, vinf2, day2)
-                or _strays(leg, r1, add(body1, vinf1), r2, add(body2, vinf2), day2 - day1)
-            ):
-                continue
+        if limited and (_breaks_limits(leaving, start) or _breaks_limits(reaching, end) or _strays(leg, start, end)):
+            continue
         costs[j], burns[j], least = cost, burn, min(least, cost)
     cells.least[row] = least
 

@@ -73,7 +73,7 @@ def _why_nothing(selection: Selection) -> str:
 def _body_name(mission: Mission, name: str) -> str:
     """A catalogue's name, marked if a mission already means something else by it."""
     taken = spelling(name, [*KNOWN_BODIES, *mission.bodies, TARGET, DSM])
-    return f"{name} (catalogue)" if taken else name.replace(SEQUENCE_SEPARATOR, " ")
+    return f"{name} (catalogue)" if taken else name.replace(SEQUENCE_SEPARATOR, " › ")
 
 
 def _trajectories(scenario: Scenario, leaders: Mapping[str, Leader]) -> tuple[list[Listed], list[Notice]]:
@@ -89,13 +89,8 @@ def _trajectories(scenario: Scenario, leaders: Mapping[str, Leader]) -> tuple[li
         if fault := hazard(scenario, trip):
             said.append((id, f"the trip to {quoted(body)} {fault}"))
         if trip.visits[TARGET_NODE][1].jd_tdb > leader.uncertain_after_jd:
-            approach = calendar(leader.uncertain_after_jd - J2000_JD)
-            said.append(
-                (
-                    id,
-                    f"{quoted(body)} is visited after a close approach on {approach}, which leaves its orbit uncertain",
-                )
-            )
+            approach = f"a close approach on {calendar(leader.uncertain_after_jd - J2000_JD)}"
+            said.append((id, f"{quoted(body)} is visited after {approach}, which leaves its orbit uncertain"))
     return listed, said
 
 
@@ -109,9 +104,9 @@ def best_trajectories(scenario: Scenario, selection: Selection, summaries: Seque
     listed, said = _trajectories(known, dict(zip(orbits, (leader for _, leader in chosen), strict=True)))
     said += [] if chosen else [(None, _why_nothing(selection))]
     said += [(None, message) for message in itertools.chain(selection.messages, *(each.messages for each in summaries))]
-    results = replace(tables_of(known, listed[:_FOLLOWED], in_turn), notices=notices(STAGE, said))
-    whole = tables_of(known, listed)
-    results = replace(results, trajectories=whole.trajectories, encounters=whole.encounters)
+    followed = tables_of(known, listed[:_FOLLOWED], in_turn)
+    curves = {"launch_periods": followed.launch_periods, "trade_curves": followed.trade_curves}
+    results = replace(tables_of(known, listed), notices=notices(STAGE, said), **curves)
     return Best(results, orbits, [leader.name for _, leader in chosen])
 
 
