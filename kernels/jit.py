@@ -73,7 +73,8 @@ def formula(function: Function) -> Function:
 
 def implements(function: Callable[..., Any]) -> Any:
     """Decorate a chooser that, given the arguments' types, returns the compiled form of `function` or None."""
-    return overload(function, jit_options={"no_cpython_wrapper": True, "forceinline": True, **_OPTIONS})
+    options: Any = {"no_cpython_wrapper": True, "forceinline": True, **_OPTIONS}
+    return overload(function, jit_options=options)
 
 
 def record_type(**fields: Any) -> np.dtype:

@@ -49,7 +49,7 @@ def test_a_stored_run_opens(tmp_path, capsys, format):
 def test_every_stored_value_is_there_among_todays_columns(format):
     folder = STORED / f"format-{format}"
     run = open_run(folder)
-    read = {"porkchop": run.porkchop.compute(), "windows": run.windows, **vars(run.results)}
+    read = {"porkchop": run.porkchop.compute().reset_index(drop=True), "windows": run.windows, **vars(run.results)}
     fresh = {"porkchop": porkchop_grid(run.mission), "windows": launch_windows(run.mission), **vars(Results())}
     for name, table in read.items():
         assert table.dtypes.astype(str).to_dict() == fresh[name].dtypes.astype(str).to_dict(), name
