@@ -17,7 +17,6 @@ from kernels.numerics.linear import cholesky, inner, solve_lower, solve_upper
 from kernels.numerics.vector import clamp
 from kernels.optimise.variables import VARIABLE, list_variables, move, move_back
 
-PENALTY = 4.0  # for each km/s outside a limit: more than breaking one usually saves
 _FIRST_ROUNDING, _SHRINK = 0.1, 0.2  # km/s, and its factor from one stage to the next
 _LIMIT_ROUNDING = 0.25  # of the norms': a limit has more weight, and so would push further
 _SETTLED = 0.02  # of the rounding: a step that gains less ends a stage
@@ -30,8 +29,12 @@ _TERM = record_type(value=float, below=float, above=float, part=float, first=int
 
 
 class Descent(NamedTuple):
-    """Working memory. `envelope` has the first column of each row of the matrix."""
+    """Working memory. `envelope` has the first column of each row of the matrix.
 
+    `penalty` is for each km/s outside a limit. It must be more than breaking one saves; the less, the quicker.
+    """
+
+    penalty: float
     variables: Array
     terms: Array
     envelope: Array
@@ -40,9 +43,11 @@ class Descent(NamedTuple):
     matrix: Floats
 
 
-def make_descent(scoring: Scoring) -> Descent:
+def make_descent(scoring: Scoring, penalty: float) -> Descent:
     m, n = scoring.jacobian.shape
-    return Descent(np.zeros(n, VARIABLE), np.zeros(m, _TERM), np.zeros(n, int), *np.zeros((2, n)), np.zeros((n, n)))
+    return Descent(
+        penalty, np.zeros(n, VARIABLE), np.zeros(m, _TERM), np.zeros(n, int), *np.zeros((2, n)), np.zeros((n, n))
+    )
 
 
 @inlined
@@ -52,14 +57,14 @@ def _hinge(past: float, rounding: float) -> float:
 
 
 @helper
-def _merit(rows: Array, m: int, rounding: float) -> float:
+def _merit(rows: Array, m: int, rounding: float, penalty: float) -> float:
     merit, soft = rows[0].value if m else math.inf, _LIMIT_ROUNDING * rounding
     for i in range(1, m):
         row = rows[i]
         if row.role == NORM:
             merit += row.price * rounded_norm(row.value, rows[i + 1].value, rows[i + 2].value, row.offset, rounding)
         elif row.role in (LIMIT, CORNER):
-            weight = 0.5 * (row.price if row.role == CORNER else PENALTY)
+            weight = 0.5 * (row.price if row.role == CORNER else penalty)
             merit += weight * (_hinge(row.low - row.value, soft) + _hinge(row.value - row.high, soft))
     return merit
 
@@ -137,7 +142,7 @@ def _newton(rows: Array, jacobian: Floats, work: Descent, m: int, n: int, roundi
         if row.role == NORM:
             _add_norm(rows, jacobian, work, i, rounding)
         elif row.low > -math.inf or row.high < math.inf:
-            weight, first = 0.5 * (row.price if row.role == CORNER else PENALTY), max(term.first, 0)
+            weight, first = 0.5 * (row.price if row.role == CORNER else work.penalty), max(term.first, 0)
             below, stiff_below = _hinge_slopes(row.low - row.value, term.below, soft)
             above, stiff_above = _hinge_slopes(row.value - row.high, term.above, soft)
             slope, curvature = weight * (above - below), weight * (stiff_below + stiff_above)
@@ -179,7 +184,7 @@ def descend(
     n = list_variables(route, chain, scoring, work.variables, first, last)
     m = differentiate(route, chain, scoring, first, last)
     rounding, damping = _FIRST_ROUNDING, _FIRST_DAMPING
-    merit, pace = _merit(rows, m, rounding), math.inf
+    merit, pace = _merit(rows, m, rounding, work.penalty), math.inf
     if not merit < math.inf:
         return math.inf
     _find_band(rows, jacobian, terms, work.envelope, m, n)
@@ -192,12 +197,12 @@ def descend(
         expected = gain = 0.0
         for _ in range(_NEWTON_STEPS):
             decrement = _newton(rows, jacobian, work, m, n, rounding, damping)
-            expected = merit - _merit(rows, m, rounding) - 0.5 * damping * inner(step, step, 0, n)
+            expected = merit - _merit(rows, m, rounding, work.penalty) - 0.5 * damping * inner(step, step, 0, n)
             if decrement < 3.0 * expected:
                 break
         for attempt in range(2 if expected > 0.0 else 0):
             move(route.nodes, chain, work.variables, scoring.units, step, n, False)
-            gain = merit - _merit(rows, score(route, chain, scoring, first, last), rounding)
+            gain = merit - _merit(rows, score(route, chain, scoring, first, last), rounding, work.penalty)
             if attempt == 1 or gain > 0.6 * expected or not gain > -math.inf:
                 break
             _newton(rows, jacobian, work, m, n, rounding, damping)  # aim again, from where the rows really went
@@ -214,13 +219,16 @@ def descend(
             for i in range(m):
                 rows[i].value = terms[i].value
         cost, violation = totals(rows, m, 0.0)
-        if cost + PENALTY * violation - (last - first) * rounding - pace * min(iterations - iteration, 15) > cutoff:
+        if (
+            cost + work.penalty * violation - (last - first) * rounding - pace * min(iterations - iteration, 15)
+            > cutoff
+        ):
             break
         if pace < _SETTLED * rounding or damping > 1e4 or 0.0 < expected < 0.1 * _SETTLED * rounding:
             if rounding <= last_rounding:
                 break
             rounding = max(_SHRINK * rounding, last_rounding)
-            merit, pace = _merit(rows, m, rounding), max(pace, 0.2 * rounding)
+            merit, pace = _merit(rows, m, rounding, work.penalty), max(pace, 0.2 * rounding)
     move_back(route.nodes, chain, work.variables, n)
     cost, violation = totals(rows, score(route, chain, scoring, first, last), 0.0)
-    return cost + PENALTY * violation
+    return cost + work.penalty * violation

@@ -29,9 +29,9 @@ def fit_new_leg(
     chain[k + 1].kind = NO_LEG
     if k + 1 == len(route.legs):
         propose_final_orbits(route, chains[s : s + 1], scoring, kept)
-    held = merit_of(route, chain, scoring, 0, first) if first else 0.0
+    held = merit_of(route, chain, scoring, 0, first, work.penalty) if first else 0.0
     descend(route, chain, scoring, work, first, k + 1, _ROUNDING, _ITERATIONS, cutoff - held)
-    return merit_of(route, chain, scoring, 0, k + 1)
+    return merit_of(route, chain, scoring, 0, k + 1, work.penalty)
 
 
 @kernel

@@ -17,12 +17,12 @@ from kernels.model.rows import Scoring, score, totals
 from kernels.model.steering import drawn_vinf, nearest_vinf, pumped, set_arrival, set_vinf, steer
 from kernels.numerics.random import chance, heavy_tailed, uniform, whole_number
 from kernels.numerics.vector import Vector, add, clamp, dot, load, norm, subtract
-from kernels.optimise.descent import PENALTY
 from kernels.optimise.forms import earliest_share, name_arc, turns_in
 
 BINS = 48  # of flight time, in each of which only the best proposal is kept
 _RESONANT_SHARE, _AIMED_SHARE = 0.5, 0.5  # of the proposals for a return; and of the rest, aimed along a Lambert arc
 _LEVERAGE_SPREAD = 0.06  # of the body's period: how far from its resonance a leveraging leg typically ends
+_PENALTY = 4.0  # for each km/s outside a limit, which a descent will mend
 _FINAL_PROPOSALS = 96
 
 
@@ -39,9 +39,9 @@ def make_proposals(seed: int) -> Proposals:
 
 
 @helper
-def merit_of(route: Route, chain: Array, scoring: Scoring, first: int, last: int) -> float:
+def merit_of(route: Route, chain: Array, scoring: Scoring, first: int, last: int, penalty: float) -> float:
     cost, violation = totals(scoring.rows, score(route, chain, scoring, first, last), 0.0)
-    return cost + PENALTY * violation
+    return cost + penalty * violation
 
 
 @inlined
@@ -135,7 +135,7 @@ def propose_legs(
     for _ in range(count):
         _draw_departure(node, chain[k], first_day, last_day, random)
         if _propose(route, chain, scoring.flown, k, soonest, latest, random):
-            merit = merit_of(route, chain, scoring, k, k + 1 + joins)
+            merit = merit_of(route, chain, scoring, k, k + 1 + joins, _PENALTY)
             b = int(
                 clamp(shift + (BINS - 1) * (chain[k + 1].arrive - chain[k].leave - shortest) / spread, 0.0, BINS - 1.0)
             )
@@ -170,7 +170,7 @@ def propose_final_orbits(route: Route, chains: Array, scoring: Scoring, kept: Pr
         for _ in range(_FINAL_PROPOSALS if score(route, chain, scoring, 0, last) else 0):
             size, angle = uniform(kept.random, 0.0, 1.0), uniform(kept.random, 0.0, TURN)
             steer(route, chain, scoring.flown, last, size, angle, 0.0)
-            merit = merit_of(route, chain, scoring, last, last)
+            merit = merit_of(route, chain, scoring, last, last, _PENALTY)
             if merit < least:
                 least, kept.links[0, 0] = merit, chain[last]
         chain[last] = kept.links[0, 0]

@@ -12,7 +12,8 @@ from kernels.jit import Array, Floats
 from kernels.model.chain import LINK
 from kernels.model.limits import DSM, FLYBY_BURN, OBJECTIVE, SPEED
 from kernels.model.route import FLYBY, Route
-from kernels.model.score import make_scoring
+from kernels.model.rows import totals
+from kernels.model.score import make_scoring, write_rows
 from kernels.optimise.descent import make_descent
 from kernels.optimise.growth import grow
 from kernels.optimise.hopping import hop
@@ -22,6 +23,7 @@ from survey.route import narrow
 from survey.search.niches import niche, rank_in_niche
 from survey.search.polishing import Polished, Polisher, feasible_and_nearest
 from survey.search.records import stacked
+from survey.search.routes import has_manoeuvres
 
 _CHILDREN, _DRAWS = 5, 250  # of each chain in the beam, and the proposals from which they are the best
 # Chains that reach a node within these lattice steps and km/s of each other are twins, or else neighbours. Each
@@ -29,6 +31,9 @@ _CHILDREN, _DRAWS = 5, 250  # of each chain in the beam, and the proposals from 
 _TWIN_STEPS, _TWIN_KM_S, _TWIN_PENALTY = 4.0, 0.5, 1.0
 _NEIGHBOUR_STEPS, _NEIGHBOUR_KM_S, _NEIGHBOUR_PENALTY = 30.0, 1.5, 0.1
 _ROUGH_KM_S = 1.0  # how much a partial chain's merit may still fall when later legs let it move
+# For each km/s outside a limit. A manoeuvre mends most faults at about their own size; with none, a fault can be
+# worth many times that. It is raised wherever the best chain still breaks the limits by more than a little.
+_PENALTY, _BALLISTIC_PENALTY, _STIFFENING, _STIFFEST, _BROKEN_KM_S = 4.0, 60.0, 4.0, 200.0, 0.01
 _RETURN_DRIFT = 1.02  # by which a return to a nearly circular orbit may change the v-infinity
 _APART_STEPS = 5.0  # whole chains whose days all agree to this many steps are in one basin
 _DESCENDED, _HALVING = 56, (28, 10, 4)  # how many chains descend, and how many hop in each round
@@ -57,7 +62,16 @@ class Explorer:
 
     def __init__(self, route: Route, random: np.random.Generator) -> None:
         self._route, self._random, scoring = _foreseeing(route), random, make_scoring(route)
-        self._work = scoring, make_descent(scoring), make_proposals(int(random.integers(2**63)))
+        descent = make_descent(scoring, _PENALTY if has_manoeuvres(route) else _BALLISTIC_PENALTY)
+        self._work = scoring, descent, make_proposals(int(random.integers(2**63)))
+
+    def _stiffened(self, best: Array) -> bool:
+        """Raise the penalty if it is so low that the best chain prefers to break a limit."""
+        scoring, descent, proposals = self._work
+        violation = totals(scoring.rows, write_rows(self._route, best, scoring, 0, len(best) - 1, 0.0), 0.0)[1]
+        if stiffen := violation > _BROKEN_KM_S and descent.penalty < _STIFFEST:
+            self._work = scoring, descent._replace(penalty=_STIFFENING * descent.penalty), proposals
+        return stiffen
 
     def beam(self, width: int) -> Array:
         """Whole chains: the best of each stretch of launches, and then the rest from the best."""
@@ -111,9 +125,13 @@ class Explorer:
         met = [(chains, merits)]
         for count in (len(starts),) if every else _HALVING:
             chains, merits = self._best_basins(chains, merits, count)
-            if len(chains):
+            if len(chains) and hops:
                 self._hop(chains, merits, hops // (len(chains) * (1 if every else len(_HALVING))))
                 met.append((chains, merits))
+            if len(chains) and self._stiffened(chains[merits.argmin()]):
+                for again, stale in met:
+                    stale[:] = math.nan
+                    self._hop(again, stale, 0)
         all_chains, all_merits = zip(*met, strict=True)
         best = self._best_basins(
             stacked(all_chains), np.concatenate(all_merits), max(_POLISHED, len(starts) * every), seasons=True

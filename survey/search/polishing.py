@@ -13,7 +13,6 @@ from kernels.model.route import FLYBY, Route
 from kernels.model.rows import totals
 from kernels.model.score import make_scoring, write_rows
 from kernels.numerics.vector import angle_between, norm
-from kernels.optimise.descent import PENALTY
 from kernels.optimise.polish import VERDICT, polish
 from kernels.optimise.sqp import FEASIBLE, INFEASIBLE, make_quadratic
 from survey.search.niches import niche
@@ -22,6 +21,7 @@ from survey.search.records import stacked
 _SAME_STEPS = 2.0  # optima of one form whose days all agree to this many lattice steps are one
 _FLAT_STEPS = 12.0  # or to this many, if they cost the same: they lie on one flat valley floor
 _SAME_COST = 1e-6
+_PENALTY = 20.0  # for each km/s by which a chain that the polish could not mend breaks the limits
 _MISSES = 12  # that are kept, to be tried again and to say what is in the way
 # The join's tolerance lets through many seeds with nothing feasible near them, which are soon given up.
 HASTY, _THOROUGH = 4, 25
@@ -55,7 +55,7 @@ class Polished:
 
     @property
     def merits(self) -> Floats:
-        return self.verdicts["cost"] + PENALTY * self.verdicts["violation"]
+        return self.verdicts["cost"] + _PENALTY * self.verdicts["violation"]
 
 
 class Polisher:

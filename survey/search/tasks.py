@@ -9,6 +9,7 @@ import numpy as np
 
 from kernels.jit import Array
 from kernels.model.chain import LINK
+from kernels.model.limits import DSM
 from kernels.model.route import FLYBY, Route
 from kernels.optimise.proposals import make_proposals, propose_final_orbits
 from survey.mission.itinerary import Itinerary, Span
@@ -99,6 +100,7 @@ class Beam(Task):
         route, random, polisher = self._route(scenario), self._random(scenario, self.stream), self._polisher(scenario)
         if self.free_launch:
             route.nodes[0].outbound.weight = 0.0
+            route.legs[0].high[DSM] *= len(route.legs) == 1  # it would only do the launcher's work
         explorer = Explorer(route._replace(launcher=route.launcher[:0]) if self.free_launch else route, random)
         chains, merits = explorer.hop(explorer.beam(self.width), self.hops)
         if self.free_launch:

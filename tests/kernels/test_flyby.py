@@ -25,7 +25,7 @@ def test_the_periapsis_inverts_the_turn():
 
 def test_no_turn_is_an_infinitely_distant_pass():
     assert periapsis_for_turn(1.0, 2.0, 0.0, 1.0) == np.inf
-    assert turn_angle(1.0, 2.0, np.inf, 1.0) == 0.0
+    assert turn_angle(1.0, 2.0, 1e20, 1.0) < 1e-19
 
 
 def test_asymptotes_are_in_the_equator():

@@ -7,8 +7,9 @@ from scipy.ndimage import minimum_filter
 import survey
 from kernels.astro.lambert import lambert
 from survey.mission.itinerary import direct_itinerary
+from survey.route import make_route
 from survey.scenario import Scenario
-from survey.search.energy import EnergyBounds
+from survey.search.lattice.energy import EnergyBounds
 from tests.independent import PLANETS, SUN_GM, confirm, planet_state
 
 
@@ -63,6 +64,55 @@ def test_no_enumerated_chain_beats_the_search_in_its_season(sequence, launch, le
     assert (np.where(near, found["objective"], np.inf).min(axis=1) <= costs + 0.01).all()
 
 
+def enumerate_round_trips(mission, step):
+    """The launch date and least Δv of each launch day, from one grid out, one back, and every stay between."""
+    (origin, target, _), stay = mission.sequence, mission.stays[mission.sequence[1]]
+    flights, gm, orbit = np.arange(mission.leg_days[0], mission.leg_days[1], step), PLANETS[target][1], stay.orbit
+    stays = step * np.arange(np.ceil(stay.days[0] / step), np.floor(stay.days[1] / step) + 1)
+    launches = np.arange(*mission.launch, step)
+    days = launches[0] + flights[0] + step * np.arange(len(launches) + len(flights) + stays[-1] / step)
+
+    def burn(vinf):
+        circular = gm / orbit.periapsis_radius_km
+        return np.sqrt(np.sum(vinf**2, axis=1) + 2 * circular) - np.sqrt(circular * (1 + orbit.eccentricity))
+
+    back = []
+    for day in days:
+        leaving, home = arcs(target, origin, np.full(len(flights), day), day + flights)
+        back.append(np.where(np.linalg.norm(home, axis=1) < mission.limits.max_arrival_vinf_km_s, burn(leaving), np.inf))
+    back, parked = np.array(back), PLANETS[origin][1] / (PLANETS[origin][2] + mission.park_orbit.altitude_km)
+    for i, launch in enumerate(launches):
+        leaving, arriving = arcs(origin, target, np.full(len(flights), launch), launch + flights)
+        out = np.sqrt(np.sum(leaving**2, axis=1) + 2 * parked) - np.sqrt(parked) + burn(arriving)
+        costs = out[:, None, None] + back[i + np.arange(len(flights))[:, None] + (stays / step).astype(int)]
+        durations = flights[:, None, None] + stays[:, None] + flights
+        yield launch, np.where(durations <= mission.limits.max_duration_days, costs, np.inf).min()
+
+
+@pytest.mark.parametrize(
+    ("target", "launch", "leg_days", "stay", "most_days", "step"),
+    [
+        ("venus", ["1984-01-01", "1989-01-01"], [80, 260], [20, 500], 650, 6.0),
+        ("mars", ["2061-01-01", "2067-01-01"], [120, 400], [10, 60], 640, 8.0),
+        ("jupiter", ["2040-01-01", "2043-01-01"], [600, 1300], [100, 500], 2200, 20.0),
+    ],
+)
+def test_no_enumerated_round_trip_beats_the_search_in_its_season(target, launch, leg_days, stay, most_days, step):
+    mission = survey.Mission(
+        sequence=["earth", target, "earth"], launch=launch, leg_days=leg_days, objective="delta_v", arrival="entry",
+        park_orbit={"altitude_km": 300}, limits={"max_duration_days": most_days, "max_arrival_vinf_km_s": 12},
+        stays={target: {"days": stay, "orbit": {"periapsis_altitude_km": 5000, "eccentricity": 0.9}}},
+    )  # fmt: skip
+    results = survey.find_trajectories(mission)
+    confirm(mission, results, most=12)
+    launches, costs = np.array(list(enumerate_round_trips(mission, step))).T
+    seasons = np.flatnonzero((costs == minimum_filter(costs, int(300 / step))) & np.isfinite(costs))
+    assert len(seasons) >= 3
+    found = results.trajectories
+    for k in seasons:
+        assert found["objective"][abs(found["launch_jd_tdb"] - launches[k]) < 100].min() <= costs[k] + 1e-6
+
+
 def test_every_local_minimum_of_a_porkchop_is_listed_once():
     mission = survey.Mission(
         sequence=["earth", "venus"], launch=["2030-01-01", "2038-01-01"], leg_days=[80, 520], max_revs=1,
@@ -104,6 +154,9 @@ def test_no_arc_is_faster_than_the_energy_bound(pair, most_c3):
         sequence=pair, launch=["2030-01-01", "2045-01-01"], leg_days=[20, 1600], max_revs=2,
         limits={"max_c3_km2_s2": most_c3}, porkchop={"step_days": 9},
     )  # fmt: skip
-    bound = EnergyBounds(Scenario.of(mission)).forward(direct_itinerary(mission))[0, 1]
-    speeds = survey.porkchop_grid(mission)["arrival_vinf_km_s"]
+    scenario, itinerary = Scenario.of(mission), direct_itinerary(mission)
+    bounds, cells = EnergyBounds(scenario), survey.porkchop_grid(mission)
+    bound, speeds = bounds.fastest(itinerary, make_route(scenario, itinerary))[0, 1], cells["arrival_vinf_km_s"]
+    for revs, sheet in cells.groupby("revs"):
+        assert sheet["flight_days"].max() <= bounds.longest_days(pair[0], np.sqrt(most_c3), revs)
     assert speeds.max() <= bound if len(speeds) else bound < 0

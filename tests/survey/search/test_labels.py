@@ -5,7 +5,7 @@ import survey
 from survey.mission.itinerary import itineraries
 from survey.scenario import Scenario
 from survey.search import estimate_search
-from survey.search.plan import plan_blocks
+from survey.search.plan import plan_joins
 from tests.independent import config
 from tests.survey.search.reference import MARS_FREE_RETURNS
 
@@ -53,6 +53,32 @@ def test_sequences_are_listed_and_those_without_the_energy_pruned():
     mission = config("jupiter-1989")
     scenario = Scenario.of(mission)
     assert len(list(itineraries(mission))) == estimate_search(scenario).sequences == 1 + 3 + 9 + 27
-    searched = {block.itinerary.bodies for block in plan_blocks(scenario)[0]}
+    searched = {join.itinerary.bodies for join in plan_joins(scenario, list(itineraries(mission)))}
     assert ("earth", "jupiter") not in searched
     assert ("earth", "venus", "earth", "earth", "jupiter") in searched
+
+
+def test_a_trade_curve_is_the_optimum_of_each_duration(results):
+    best, curves = results.trajectory(1), results.trade_curves
+    curve = curves.query("trajectory_id == 1 and curve == 'duration'")
+    assert curve["duration_days"].is_monotonic_increasing
+    assert curve["objective"].min() == pytest.approx(best.objective, abs=1e-7)
+    point = curve.iloc[-1]
+    assert point["duration_days"] > best.duration_days + 10
+    days = point["duration_days"]
+    pinned = config(
+        "mars-free-returns",
+        mission={"launch": [point["launch_jd_tdb"] - 20, point["launch_jd_tdb"] + 20]},
+        limits={"min_duration_days": days, "max_duration_days": days},
+    )
+    assert survey.find_trajectories(pinned).trajectory(1).objective == pytest.approx(point["objective"], abs=1e-6)
+
+
+def test_a_trade_curve_gives_the_least_burns_for_each_c3():
+    keys = {"sequence": ["earth", "mars"], "launch": ["2026-09-01", "2027-01-01"], "leg_days": [250, 400]}
+    curve = survey.find_trajectories(survey.Mission(**keys)).trade_curves.query("trajectory_id == 1 and curve == 'c3'")
+    cells = survey.porkchop_grid(survey.Mission(**keys, porkchop={"step_days": 0.25})).query("transfer_type == 2")
+    assert len(curve) > 8
+    for point in curve.nsmallest(4, "objective").itertuples():
+        alike = cells[abs(cells["c3_km2_s2"] - point.c3_km2_s2) < 0.003]
+        assert point.burns_km_s == pytest.approx(alike["arrival_vinf_km_s"].min(), abs=5e-3)

@@ -44,6 +44,8 @@ def test_delivered_mass_is_greatest_even_at_a_corner_of_the_launcher_table():
         ("min_duration_days", 350, "duration_days"),
         ("min_arrival_vinf_km_s", 3, "arrival_vinf_km_s"),
         ("max_entry_speed_km_s", 5.57, "entry_speed_km_s"),
+        ("min_arrival_declination_deg", 5, "arrival_declination_deg"),
+        ("max_burns_km_s", 2.6, "burns_km_s"),
     ],
 )
 def test_a_binding_limit_is_met_exactly_and_at_least_cost(limit, value, column):
@@ -51,6 +53,7 @@ def test_a_binding_limit_is_met_exactly_and_at_least_cost(limit, value, column):
     assert best[column] == pytest.approx(value, abs=1e-6)
     assert best[column] <= value if limit.startswith("max") else best[column] >= value
     assert best["objective"] <= np.sqrt(cells["c3_km2_s2"].min()) + 1e-8
+    assert best["active_limits"] == limit
 
 
 def test_retrograde():
@@ -105,23 +108,3 @@ def test_an_asteroid_is_flown_by_on_the_way_without_turning():
     assert results.trajectory(1).encounters[-1].jd_tdb == pytest.approx(mars.jd_tdb, abs=5)
 
 
-@pytest.mark.parametrize(
-    ("name", "limits", "named"),
-    [
-        ("mars-2003", {"max_c3_km2_s2": 8.5}, "max_c3_km2_s2"),
-        ("mars-2003", {"max_c3_km2_s2": 0.01}, "max_c3_km2_s2"),
-        ("mars-2003", {"max_arrival_vinf_km_s": 2.6}, "max_arrival_vinf_km_s"),
-        ("mars-2003", {"max_c3_km2_s2": 12, "min_dla_deg": 70}, "min_dla_deg"),
-        (
-            "free-return-2018",
-            {"max_c3_km2_s2": 45, "max_arrival_vinf_km_s": 9.5, "min_flyby_radius_km": 9000},
-            "min_flyby_radius_km",
-        ),
-        ("free-return-2018", {"max_c3_km2_s2": 45, "max_duration_days": 300}, "max_duration_days"),
-    ],
-)
-def test_when_nothing_is_feasible_the_limit_is_named(name, limits, named):
-    results = survey.find_trajectories(config(name, limits=limits))
-    assert results.trajectories.empty
-    (message,) = results.notices["message"]
-    assert f"limits.{named} = " in message

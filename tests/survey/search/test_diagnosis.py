@@ -1,0 +1,63 @@
+import re
+
+import pytest
+
+import survey
+from tests.independent import config
+
+
+@pytest.mark.parametrize(
+    ("name", "limits", "named"),
+    [
+        ("mars-2003", {"max_c3_km2_s2": 8.5}, "max_c3_km2_s2"),
+        ("mars-2003", {"max_c3_km2_s2": 0.01}, "max_c3_km2_s2"),
+        ("mars-2003", {"max_arrival_vinf_km_s": 2.6}, "max_arrival_vinf_km_s"),
+        ("mars-2003", {"max_c3_km2_s2": 12, "min_dla_deg": 70}, "min_dla_deg"),
+        (
+            "free-return-2018",
+            {"max_c3_km2_s2": 45, "max_arrival_vinf_km_s": 9.5, "min_flyby_radius_km": 9000},
+            "min_flyby_radius_km",
+        ),
+        ("free-return-2018", {"max_c3_km2_s2": 45, "max_duration_days": 300}, "max_duration_days"),
+    ],
+)
+def test_when_nothing_is_feasible_the_limit_is_named(name, limits, named):
+    results = survey.find_trajectories(config(name, limits=limits))
+    assert results.trajectories.empty
+    (message,) = results.notices["message"]
+    assert f"limits.{named} = " in message
+
+
+def cure(results):
+    """The key that the notice puts first, and the value that it asks for."""
+    key, value = re.search(r"To close it, \w+ limits.(\w+) = .*?, to ([-\d.e]*\d)", results.notices["message"][0]).groups()
+    return key, float(value)
+
+
+def test_the_cure_is_the_least_that_works():
+    key, value = cure(survey.find_trajectories(config("mars-2003", limits={"max_c3_km2_s2": 8.5})))
+    least = survey.find_trajectories(config("mars-2003", mission={"objective": "launch"})).trajectories["c3_km2_s2"][0]
+    assert key == "max_c3_km2_s2"
+    assert least <= value < least + 0.01
+
+
+def test_a_small_flyby_burn_is_asked_for_where_it_closes_the_gap():
+    launch, mars, home = (event.jd_tdb for event in survey.find_trajectories(config("free-return-2018")).trajectory(1).encounters)
+    keys = {"sequence": ["earth", "mars", "earth"], "launch": launch, "encounters": [mars, home - 0.05]}
+    key, value = cure(survey.find_trajectories(survey.Mission(**keys, limits={"max_duration_days": 502})))
+    mended = survey.find_trajectories(survey.Mission(**keys, limits={"max_flyby_burn_km_s": 1})).trajectory(1)
+    assert key in ("max_flyby_burn_km_s", "max_dsm_km_s")
+    assert 0 < value <= 1.01 * mended.encounters[1].burn_km_s < 0.01
+
+
+def test_a_ceiling_on_the_objective_is_named_with_the_best_cost():
+    key, value = cure(survey.find_trajectories(config("mars-2003", limits={"max_objective_km_s": 5})))
+    assert (key, value) == ("max_objective_km_s", pytest.approx(5.6675, abs=3e-3))
+
+
+@pytest.mark.parametrize(("sequence", "hinted"), [("earth mars mars earth", True), ("earth venus venus mars", False)])
+def test_a_body_that_follows_itself_on_a_round_trip_gets_a_hint(sequence, hinted):
+    mission = survey.Mission(
+        sequence=sequence.split(), launch=["2031-01-01", "2031-03-01"], leg_days=[150, 260], search={"method": "grid"}
+    )
+    assert survey.find_trajectories(mission).notices["message"].str.contains(r"\[stays.", regex=True).any() == hinted
