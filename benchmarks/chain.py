@@ -22,7 +22,7 @@ mission = read_mission(CONFIGS / "saturn-1997.toml")
 genome = Genome(Scenario.of(mission), direct_itinerary(mission))
 genes = np.random.default_rng(0).uniform(genome.low, genome.high, (POINTS, len(genome.low)))
 genes[:, FORM_GENE] = 0.0
-dates = np.delete(genes, range(FORM_GENE, FORM_GENE + 4), axis=1)
+dates = np.delete(genes, range(FORM_GENE, FORM_GENE + 3), axis=1)
 dates[:, 0] += 0.5
 points = list(np.ascontiguousarray(dates))
 

@@ -20,23 +20,26 @@ SECONDS = {
     "saturn-1997": 30,
     "jupiter-1989": 120,
     "jupiter-dsm-2011": None,
+    "mercury-dsm": None,
+    "rosetta": 15,
+    "mars-conjunction": 10,
+    "mars-opposition": 10,
 }
 
 
 def run(name, seed, launch=None):
-    text = (CONFIGS / f"{name}.toml").read_text(encoding="utf-8").partition("[search]")[0]
+    path = CONFIGS / f"{name}.toml"
     if launch:
-        text = re.sub(r"^launch = .*", f"launch = {launch}", text, flags=re.MULTILINE)
-    path = scratch_folder() / f"{name}.toml"
-    path.write_text(f"{text}[search]\nseed = {seed}\n", encoding="utf-8")
-    return run_command(path)
+        text, path = path.read_text(encoding="utf-8"), scratch_folder() / path.name
+        path.write_text(re.sub(r"^launch = .*", f"launch = {launch}", text, flags=re.MULTILINE), encoding="utf-8")
+    return run_command(path, 2, "--seed", str(seed))
 
 
 def broad(name):
     runs, successes = [run(name, seed) for seed in SEEDS], 0
     for measured in runs:
         stored = open_run(measured.folder)
-        confirm(stored.mission, stored.results)
+        confirm(stored.mission, stored.results, most=20)
         successes += BROAD_SEARCHES[name](stored.results)
     table = stored.results.trajectories
     print(f"{name}: {len(table)} results in {table['season'].nunique()} seasons, best {table['objective'].min():.6f}")

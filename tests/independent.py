@@ -61,7 +61,11 @@ def _two_body(r, v, seconds, gm, **options):
         return np.concatenate([y[3:], -y[:3] / np.dot(y[:3], y[:3]) ** 1.5])
 
     start = np.concatenate([np.divide(r, length), np.divide(v, speed)])
-    return solve_ivp(rates, (0, seconds * speed / length), start, "DOP853", rtol=3e-14, atol=1e-14, **options), length, speed
+    return (
+        solve_ivp(rates, (0, seconds * speed / length), start, "DOP853", rtol=3e-14, atol=1e-14, **options),
+        length,
+        speed,
+    )
 
 
 def integrate(r, v, seconds, gm=SUN_GM):
@@ -130,7 +134,9 @@ def _burn(mission, row):
     if row["kind"] != "arrival":
         return _orbit_burn(gm, mission.stays[row["body"]].orbit, vinf)
     if mission.brake_to_entry_speed_km_s:
-        return max(0.0, vinf - np.sqrt(mission.brake_to_entry_speed_km_s**2 - 2 * gm / (radius + mission.entry_altitude_km)))
+        return max(
+            0.0, vinf - np.sqrt(mission.brake_to_entry_speed_km_s**2 - 2 * gm / (radius + mission.entry_altitude_km))
+        )
     return _orbit_burn(gm, mission.capture, vinf) if mission.arrival == "rendezvous" else 0.0
 
 
@@ -175,7 +181,9 @@ def _confirm_arcs(mission, rows):
         assert np.linalg.norm(r - _vector(end, "{}_km")) < (RESONANT_MISS_KM if start["resonance"] else 1.0)
         assert np.linalg.norm(v - _vector(end, "body_v{}_km_s") - _vector(end, "vinf_in_{}_km_s")) < 1e-6
         if end["kind"] == "dsm":
-            assert end["burn_km_s"] <= np.max(limits.max_dsm_km_s if mission.via else np.resize(limits.max_dsm_km_s, leg + 1)[leg])
+            assert end["burn_km_s"] <= np.max(
+                limits.max_dsm_km_s if mission.via else np.resize(limits.max_dsm_km_s, leg + 1)[leg]
+            )
         if limits.min_sun_distance_au or limits.max_sun_distance_au:
             for distance in sun_distances_au(*flight):
                 _within(limits, "sun_distance_au", distance, slack=1e-7)

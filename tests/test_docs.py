@@ -15,7 +15,7 @@ from survey.porkchop.windows import WINDOW_COLUMNS
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", ROOT / "configs" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-TUTORIALS = ("README.md", "scanning.md", "families.md", "datasets.md")  # whose commands are run too
+TUTORIALS = ("README.md", "scanning.md", "families.md", "datasets.md", "round-trips.md", "exports.md")  # whose commands are run too
 
 
 def blocks(page):
@@ -79,7 +79,7 @@ def test_every_result_column_is_documented():
 
 
 def test_every_public_name_is_documented():
-    text = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
+    text = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
     for package in (survey, pipelines):
         assert set(re.findall(rf"`{package.__name__}\.(\w+)`", text)) == set(package.__all__)
         assert all(getattr(package, name) for name in package.__all__)

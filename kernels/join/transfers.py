@@ -165,6 +165,15 @@ def _half_turn_spread(r: Vector, v: Vector, vinf: Vector, cell_angle: float) -> 
     return fastest - norm(vinf) + drift, norm(swing) + 2.0 * drift
 
 
+@helper
+def _in_plane(
+    radius: float, x: float, y: float, seconds: float, revs: int, branch: int
+) -> tuple[float, float, float, float]:
+    """Both velocities of the arc from (`radius`, 0) to (x, y), two components each; NaN if there is none."""
+    _, v1, v2 = lambert_about((radius, 0.0, 0.0), (x, y, 0.0), (0.0, 0.0, 1.0), seconds, SUN_GM, revs, branch)
+    return v1[0], v1[1], v2[0], v2[1]
+
+
 @kernel
 def half_turn_arcs(
     origin: Floats, target: Floats, first: Array, shape: tuple[int, int], numbers: tuple[int, int],
@@ -174,26 +183,33 @@ def half_turn_arcs(
     some dates within a cell can give. `shape` is the number of sheets and of columns."""
     for i in range(1, len(origin) - 1):
         r1, body1 = load(origin[i], 0), load(origin[i], 3)
-        upright, sideways = plane_axes(r1, retrograde)
+        radial, (upright, sideways) = unit(r1), plane_axes(r1, retrograde)
         for j in range(first[i], first[i] + shape[1]):
             if not _on_ridge(origin[i], target[j], steps, 1.0):
                 continue
             r2, body2 = load(target[j], 0), load(target[j], 3)
             cell_angle, lever = _cell_angle(origin[i], target[j], steps), norm(r2) / norm(r1)
-            unresolved = _TILT_STEP * norm(rejection(r2, unit(r1)))
+            aside = norm(rejection(r2, radial)) + 1.0
             seconds = ((numbers[1] + j) * steps[1] - (numbers[0] + i) * steps[0]) * DAY_S
             for sheet in range(shape[0]):
                 revs, branch = sheet_arc(sheet)
-                for t in range(-_TILTS, _TILTS + 1):
+                # In its plane the arc depends only on how far the target is past 180°, and nearly linearly.
+                short, long = (
+                    _in_plane(norm(r1), dot(r2, radial), aside, seconds, revs, branch),
+                    _in_plane(norm(r1), dot(r2, radial), -aside, seconds, revs, branch),
+                )
+                short, long = short if short[0] == short[0] else long, long if long[0] == long[0] else short
+                for t in range(-_TILTS, _TILTS + 1 if short[0] == short[0] else -_TILTS):
                     pole = combine(_TILT_COSINES[t + _TILTS], upright, _TILT_SINES[t + _TILTS], sideways)
                     drift = abs(dot(body1, pole)) * steps[0] * lever + abs(dot(body2, pole)) * steps[1]
-                    if abs(dot(r2, pole)) > 0.5 * (DAY_S * drift + unresolved):
+                    if abs(dot(r2, pole)) > 0.5 * (DAY_S * drift + _TILT_STEP * aside):
                         continue
                     if abs(dot(body1, pole)) > fastest[0] + 1.0 or abs(dot(body2, pole)) > fastest[1] + 1.0:
                         continue
-                    status, v1, v2 = lambert_about(r1, rejection(r2, pole), pole, seconds, SUN_GM, revs, branch)
-                    if status != SOLVED:
-                        break
+                    ahead = cross(pole, radial)
+                    a = 0.5 + 0.5 * dot(r2, ahead) / aside
+                    v1 = combine(a * short[0] + (1.0 - a) * long[0], radial, a * short[1] + (1.0 - a) * long[1], ahead)
+                    v2 = combine(a * short[2] + (1.0 - a) * long[2], radial, a * short[3] + (1.0 - a) * long[3], ahead)
                     out, back = subtract(v1, body1), subtract(v2, body2)
                     spread = _half_turn_spread(r1, v1, out, cell_angle) + _half_turn_spread(r2, v2, back, cell_angle)
                     if norm(out) - spread[0] <= fastest[0] and norm(back) - spread[2] <= fastest[1]:

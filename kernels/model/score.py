@@ -32,7 +32,7 @@ from kernels.model.limits import (
 )
 from kernels.model.path import distance_range
 from kernels.model.route import FLYBY, LAUNCH, LEAST_DSM_SHARE, STAY, Route, limits_path, pole_on
-from kernels.model.rows import CORNER, SMOOTH, Scoring, add_to_row, blank_scoring, put_limit, put_norm, put_row
+from kernels.model.rows import CORNER, LIMIT, SMOOTH, Scoring, add_to_row, blank_scoring, put_limit, put_norm, put_row
 from kernels.numerics.calls import address_of
 from kernels.numerics.dual import DUAL, composed, real, real_vector, variable
 from kernels.numerics.elementary import atan2
@@ -42,6 +42,7 @@ PER_DAY = 0.05  # a day outside a range weighs like this many km/s
 _PER_KM = 1e-7  # and a km by which a half turn misses its target's plane
 _PER_SHARE = 20.0  # and a whole leg by which a manoeuvre is out of place
 _NEAR_RESONANCE = 0.35  # turns by which a leveraging leg may differ from its named resonance
+CLOSENESS_POWER = 8  # of the share that a turn is of the sharpest: so high that the lowest flyby decides
 _NEAR_RETURN = 0.03  # of a period
 _FARTHEST_FLYBY_KM = 1e12  # of a path that does not turn
 _COST_ROW, _DURATION_ROW, _BURNS_ROW = range(3)
@@ -129,8 +130,9 @@ def _flyby_rows(scoring: Scoring, m: int, k: int, node: Record, vinf_in: Vector,
             scoring, m, k, speed_in * (turn - turn_angle(speed_in, speed_out, highest, node.gm)), 0.0, math.inf
         )
     if node.closeness_weight > 0.0:
-        closeness = real(turn / sharpest) ** 7  # the eighth power leaves the lowest flyby to decide
-        cost = composed(closeness * real(turn / sharpest), 8.0 * closeness, turn / sharpest)
+        closeness = turn / sharpest
+        slope = CLOSENESS_POWER * real(closeness) ** (CLOSENESS_POWER - 1)
+        cost = composed(real(closeness) ** CLOSENESS_POWER, slope, closeness)
         add_to_row(scoring, _COST_ROW, k, node.closeness_weight * cost)
     if most_burn == 0.0:
         return put_limit(scoring, m, k, speed_out - speed_in, 0.0, 0.0)
@@ -214,7 +216,8 @@ def _held(passage: Record, zero: Number) -> Passage:
 def _date_rows(scoring: Scoring, m: int, k: int, node: Record, end: Record, day: Number) -> int:
     if node.date_weight > 0.0:
         add_to_row(scoring, _COST_ROW, k, node.date_weight * (day - node.middle_day) * (day - node.middle_day))
-    return _days_row(scoring, m, k, day, end, DATE)
+    # With no margin, since a day is a variable and meets its bound exactly.
+    return put_row(scoring, m, k, PER_DAY * day, PER_DAY * end.low[DATE], PER_DAY * end.high[DATE], LIMIT, 0.0)
 
 
 @kernel

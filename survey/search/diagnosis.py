@@ -28,6 +28,7 @@ from survey.search.tasks import Beam
 _RESORT_BEAMS, _RESORT_SIZE = 8, 0.3
 _TRIED_ITINERARIES, _TRIED_MISSES = 3, 4
 _EASING_KM_S, _BISECTIONS = (1e-6, 30.0), 13  # which find it to 0.2%
+_EASED_WIDTH = 40  # of a beam
 _MOST_CURES = 5
 _MOST_DAYS = 100.0  # by which dates are eased: the ephemeris reaches little further
 _WEIGHTS = {DURATION: PER_DAY, DATE: PER_DAY, FLYBY_RADIUS: 5e-4}  # km/s for each day or km; other quantities have 1
@@ -100,6 +101,10 @@ def least_easing(scenario: Scenario, task: Easing) -> tuple[float, float]:
 
     low, most = _EASING_KM_S[0], _EASING_KM_S[1] if bound else _MOST_DAYS * weight
     high = next((amount for amount in (most / 100.0, most / 10.0, most) if closes(amount)), math.inf)
+    if high == math.inf and bound and bound.value:  # what the limit hides may be far from any miss
+        explorer = Explorer(search_route(scenario, itinerary, {task.key: most / weight}), np.random.default_rng(0))
+        starts = explorer.hop(explorer.beam(_EASED_WIDTH), 0)[0][:_TRIED_MISSES]
+        high = most if closes(most) else math.inf
     for _ in range(_BISECTIONS if high < math.inf else 0):
         middle = math.sqrt(low * high)
         low, high = (low, middle) if closes(middle) else (middle, high)

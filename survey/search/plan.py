@@ -78,7 +78,7 @@ def plan_joins(scenario: Scenario, allowed: list[Itinerary]) -> list[Join]:
     One with manoeuvres is left to the beams if its grids are large.
     """
     bounds, effort = EnergyBounds(scenario), settings_of(scenario).effort
-    needs, shared = {}, dict[tuple[str, str, Span], LegGrid]()
+    needs, shared = {}, dict[object, LegGrid]()
     for itinerary in allowed:
         grids = tuple(_own_grids(scenario, bounds, itinerary, search_route(scenario, itinerary)))
         excess = cells_of(itinerary.launching(*blocks(scenario, itinerary)[0]), grids) / (_MOST_CELLS * effort)
@@ -86,9 +86,9 @@ def plan_joins(scenario: Scenario, allowed: list[Itinerary]) -> list[Join]:
             coarseness = min(math.ceil(2.0 * math.sqrt(excess)) / 2.0, _COARSEST) if excess > 1.0 else 1.0
             needs[itinerary] = [replace(g, steps=(coarseness * g.steps[0], coarseness * g.steps[1])) for g in grids]
     for grid in itertools.chain.from_iterable(needs.values()):  # one for each pair of bodies, wide enough for all
-        shared[grid.lattice] = shared.get(grid.lattice, grid).union(grid)
+        shared[grid.likeness] = shared.get(grid.likeness, grid).union(grid)
     joins = [
-        Join(itinerary, days, tuple(shared[grid.lattice] for grid in grids))
+        Join(itinerary, days, tuple(shared[grid.likeness] for grid in grids))
         for itinerary, grids in needs.items()
         for days in blocks(scenario, itinerary)
     ]

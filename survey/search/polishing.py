@@ -11,7 +11,7 @@ from kernels.model.chain import FINAL, HALF_TURN, LAMBERT, RESONANT
 from kernels.model.limits import FLYBY_RADIUS
 from kernels.model.route import FLYBY, Route
 from kernels.model.rows import totals
-from kernels.model.score import make_scoring, write_rows
+from kernels.model.score import CLOSENESS_POWER, make_scoring, write_rows
 from kernels.numerics.vector import angle_between, norm
 from kernels.optimise.polish import VERDICT, polish
 from kernels.optimise.sqp import FEASIBLE, INFEASIBLE, make_quadratic
@@ -29,7 +29,8 @@ _LEAST_DSM_KM_S = 3e-4  # a smaller manoeuvre is taken to be none
 # What raising a flyby may cost and still be free: next to nothing; or, to lift it well off its floor, as little as
 # the wobble of a real planet's orbit makes the crank angle of a resonance seem to matter.
 _FREE_KM_S, _OFF_FLOOR_KM_S, _WELL_OFF = 3e-6, 8e-4, 0.97
-_CLOSENESS_WEIGHTS = (3e-2, 2e-3, 1e-4)  # km/s for a flyby on its floor
+_CLOSENESS_WEIGHTS = (1e-2, 1e-3, 3e-5)  # km/s for the lowest flyby, as it is
+_STILL_RISING, _FAR_OFF = 0.8, 1e-3  # of its turn: what a step must leave to be worth another; and no turn at all
 
 
 @dataclass(frozen=True)
@@ -88,6 +89,25 @@ class Polisher:
         sharpest = turn_angle(norm(vinf_in), norm(vinf_out), nodes["low"][:, FLYBY_RADIUS], nodes["gm"])
         return float((angle_between(vinf_in, vinf_out) / sharpest).max())
 
+    def _raise(self, chain: Array, least_cost: float, flybys: Array) -> tuple[Array, float]:
+        """Price the closeness of these flybys, ever more lightly, until raising them costs nothing that counts."""
+        weights, cost = list(_CLOSENESS_WEIGHTS), least_cost
+        closeness = self._closeness(chain, flybys)
+        on_floor = closeness > 1.0 - 1e-6
+        while weights and closeness > _FAR_OFF:
+            self.route.nodes["closeness_weight"] = weights[0] * flybys / closeness**CLOSENESS_POWER
+            higher = self(chain[None])
+            self.route.nodes["closeness_weight"] = 0.0
+            share, paid = self._closeness(higher.chains[0], flybys) / closeness, self.fly(higher.chains[0])[1]
+            allowed = _OFF_FLOOR_KM_S if on_floor and share * closeness < _WELL_OFF else _FREE_KM_S
+            if not (higher.feasible[0] and paid < least_cost + allowed):
+                weights.pop(0)
+                continue
+            chain, cost, closeness = higher.chains[0], paid, share * closeness
+            if share > _STILL_RISING:
+                break
+        return chain, cost
+
     def raised(self, found: Polished) -> Polished:
         """The same optima, with the lower flyby beside each resonance or final orbit as high as it can be for free."""
         kinds, nodes = found.chains["kind"], self.route.nodes
@@ -97,16 +117,7 @@ class Polisher:
             & (nodes["gm"] > 0.0)
         )
         for k in np.flatnonzero(free.any(axis=1) & found.feasible):
-            on_floor = self._closeness(found.chains[k], free[k]) > 1.0 - 1e-6
-            for weight in _CLOSENESS_WEIGHTS:
-                nodes["closeness_weight"] = weight * free[k]
-                higher = self(found.chains[k : k + 1])
-                nodes["closeness_weight"] = 0.0
-                lifted = on_floor and self._closeness(higher.chains[0], free[k]) < _WELL_OFF
-                cost = self.fly(higher.chains[0])[1]
-                if higher.feasible[0] and cost < found.verdicts[k].cost + (_OFF_FLOOR_KM_S if lifted else _FREE_KM_S):
-                    found.chains[k], found.verdicts[k].cost = higher.chains[0], cost
-                    break
+            found.chains[k], found.verdicts[k].cost = self._raise(found.chains[k], found.verdicts[k].cost, free[k])
         return found
 
 

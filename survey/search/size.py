@@ -16,8 +16,9 @@ _SAMPLED_ITINERARIES = 400
 _BYTES_A_TILE_CELL = 600  # solved, as arcs, and with room for their labels
 _JOIN_BYTES_A_LEG = 1e8  # its arcs and labels, at the most that thinning leaves, and the copies made in sorting them
 _OTHER_BYTES = 1e8
+_A_FLYBY_KM_S = 6.0  # what each km/s of flyby burn adds to a cell's work, as more arcs can be joined
 # Seconds of one core, fitted to the missions in `benchmarks/`.
-_A_CELL, _A_JOIN, _A_BEAM_CHAIN, _A_HOP, _AN_ARCHIPELAGO, _A_SEASON = 1.5e-7, 0.01, 1.2e-3, 2e-4, 0.02, 0.03
+_A_CELL, _A_JOIN, _A_BEAM_CHAIN, _A_HOP, _AN_ARCHIPELAGO, _A_SEASON = 1e-7, 0.01, 1.2e-3, 2e-4, 0.02, 0.03
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,7 @@ def estimate_search(scenario: Scenario) -> SearchSize:
     widest = max((grid.row_cells for join in joins for grid in join.grids), default=0.0)
     legs = max((len(join.grids) for join in joins), default=0)
     seconds = (
-        _A_CELL * cells + sum(_A_JOIN * len(join.grids) ** 2 for join in joins) + 1.3 * sum(map(_beam_seconds, beams))
+        _A_CELL * cells * (1.0 + _A_FLYBY_KM_S * min(mission.limits.max_flyby_burn_km_s, 5.0)) + sum(_A_JOIN * len(join.grids) ** 2 for join in joins) + 1.3 * sum(map(_beam_seconds, beams))
     )
     seconds += sum(
         _AN_ARCHIPELAGO * len(task.itinerary.legs) * (3 if plan.may_manoeuvre(task.itinerary) else 1) + _A_SEASON
@@ -64,5 +65,5 @@ def estimate_search(scenario: Scenario) -> SearchSize:
     memory += min(_JOIN_BYTES_A_LEG * legs * room, _BYTES_A_TILE_CELL * cells)
     scale = sequences / max(len(sample), 1)
     return SearchSize(
-        sequences, int(cells * scale), int(len([*joins, *beams, *islands]) * scale), int(memory), seconds * scale
+        sequences, int(cells * scale), int(len([*joins, *beams, *islands]) * scale), int(memory), float(seconds * scale)
     )

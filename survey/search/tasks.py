@@ -72,11 +72,12 @@ class Join(Task):
 
     def run(self, scenario: Scenario) -> Found:
         settings, route, polisher = settings_of(scenario), self._route(scenario), self._polisher(scenario)
+        coarse = self.grids[0].steps[0] > route.nodes[0].step
         route.nodes["step"] = [self.grids[0].steps[0], *(grid.steps[1] for grid in self.grids)]
         backed = len(self.grids) >= LONG_CHAIN_LEGS or (len(self.grids) > 2 and has_manoeuvres(route))
         budget = settings.max_seeds * settings.effort / (len(self.grids) if backed else 1)  # by beams
         labels, arcs = (round(each * max(budget, _LEAST_ROOM_SEEDS)) for each in (_LABELS_A_SEED, _ARCS_A_SEED))
-        room = Room(labels, arcs, _CRANKS // 2 if backed else _CRANKS)
+        room = Room(labels, arcs, _CRANKS // 2 if backed or coarse else _CRANKS)
         most = math.ceil(budget * max(1, round(np.ptp(self.launch_days) / _SEEDED_DAYS)))
         legs = join_legs(scenario, route, self.grids, room)
         seeds = choose_seeds(scenario, route, self.grids, legs, most + 1)

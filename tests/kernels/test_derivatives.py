@@ -4,16 +4,27 @@ import numpy as np
 import pytest
 
 import survey
-from kernels.model.chain import ARRIVE_SLOT, FINAL, HALF_TURN, LAMBERT, LEAVE_SLOT, LINK, MANOEUVRE, RESONANT, SHAPE_SLOT
+from kernels.jit import kernel
+from kernels.model.chain import (
+    ARRIVE_SLOT,
+    FINAL,
+    HALF_TURN,
+    LAMBERT,
+    LEAVE_SLOT,
+    LINK,
+    MANOEUVRE,
+    RESONANT,
+    SHAPE_SLOT,
+)
 from kernels.model.rows import differentiate, score
 from kernels.model.score import make_scoring
 from kernels.optimise.variables import VARIABLE, list_variables
-from kernels.jit import kernel
 from survey.mission.itinerary import direct_itinerary
 from survey.scenario import Scenario
 from survey.search.routes import search_route
 
 ROCK = {"epoch_jd_tdb": 2462502.5, "position_km": [1.9e8, 3e7, 1e7], "velocity_km_s": [-3, 27, 2]}
+pytestmark = pytest.mark.filterwarnings("ignore:the two-body orbit of rock")
 EVERYTHING = {
     "min_dla_deg": -60, "max_c3_km2_s2": 900, "max_entry_speed_km_s": 60, "max_arrival_declination_deg": 60,
     "min_sun_distance_au": 0.2, "max_sun_distance_au": 9, "max_flyby_radius_km": 1e7, "max_burns_km_s": 99,

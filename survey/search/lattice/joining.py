@@ -23,6 +23,7 @@ from survey.search.records import stacked
 
 Departures = dict[int, tuple[float, float]]  # lattice numbers, and the range of v-infinity on each
 _NICHE_KM_S = 1.0  # arcs that arrive on one day with v-infinities in one such cube compete for its room
+_FULL_TILES = 12  # a leg of more tiles shares the room of this many among them
 _LEAST_ROOM = 12  # arcs that a day always keeps
 
 
@@ -155,11 +156,13 @@ def _join_leg(
     node, total = route.nodes[k], 0
     front, thinned = (_stay_front(route, before), False) if node.kind == STAY else _flyby_front(before, room.arcs)
     kept_arcs, kept_labels, spare = [before.arcs[:0]], [before.labels[:0]], before.labels[:0]
-    for arcs in _leg_arcs(scenario, route, k, grid, _departures(node, grid, front), room.cranks):
+    days = _departures(node, grid, front)
+    most_labels = int(room.labels * min(_FULL_TILES * TILE_ROWS / max(len(days), 1), 1.0))
+    for arcs in _leg_arcs(scenario, route, k, grid, days, room.cranks):
         if len(spare) < LABELS_PER_ARC * len(arcs):
             spare = np.empty(2 * LABELS_PER_ARC * len(arcs), LABEL)
         labels = spare[: join(route, k, front, arcs, ahead, spare)]
-        most = np.partition(labels["merit"], room.labels)[room.labels] if len(labels) > room.labels else math.inf
+        most = np.partition(labels["merit"], most_labels)[most_labels] if len(labels) > most_labels else math.inf
         labels, thinned = labels.take(np.flatnonzero(labels["merit"] <= most)), thinned or most < math.inf
         is_first = np.diff(labels["arc"], prepend=-1) > 0
         kept_arcs.append(arcs.take(labels["arc"][is_first]))

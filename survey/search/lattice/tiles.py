@@ -33,8 +33,14 @@ class LegGrid:
     fastest_km_s: tuple[float, ...]  # the greatest v-infinity of use, at departure and on arrival
 
     @property
-    def lattice(self) -> tuple[str, str, Span]:
-        return self.origin, self.target, self.steps
+    def likeness(self) -> tuple[object, ...]:
+        """Legs that agree in this share one grid. Their speeds are alike, since a looser limit gives more arcs."""
+        return (
+            self.origin,
+            self.target,
+            self.steps,
+            *(math.frexp(min(speed, 1e3) / 1.5)[1] for speed in self.fastest_km_s),
+        )
 
     @property
     def row_cells(self) -> float:
@@ -43,7 +49,9 @@ class LegGrid:
     def union(self, other: "LegGrid") -> "LegGrid":
         days = (*self.flight_days, *other.flight_days)
         fastest = tuple(map(max, self.fastest_km_s, other.fastest_km_s))
-        return LegGrid(*self.lattice, (min(days), max(days)), max(self.revs, other.revs), fastest)
+        return LegGrid(
+            self.origin, self.target, self.steps, (min(days), max(days)), max(self.revs, other.revs), fastest
+        )
 
 
 def gather(append: Callable[[Array], int], room: int) -> Array:
@@ -77,7 +85,7 @@ def _solve_tile(scenario: Scenario, leg: LegGrid, tile: int) -> Array:
         count = lambert_arcs(cells, first, numbers, fastest, arcs, 0)
         return half_turn_arcs(origin, target, first, shape, numbers, steps, fastest, retrograde, arcs, count)
 
-    return gather(append, status.size + 4096).copy()
+    return gather(append, 4 * status.size + 4096).copy()
 
 
 _caches: WeakKeyDictionary[Scenario, OrderedDict[tuple[LegGrid, int], Array]] = WeakKeyDictionary()

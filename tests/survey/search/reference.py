@@ -63,7 +63,9 @@ def _lists(*costs):
 def _has_rosetta(results):
     """The flown family: launched in March 2004 on all the C3 there is, with about 1.45 km/s to burn."""
     table = results.trajectories
-    return ((abs(table["launch_jd_tdb"] - 2453066.5) < 15) & (table["c3_km2_s2"] > 13.99) & (table["burns_km_s"] < 1.5)).any()
+    return (
+        (abs(table["launch_jd_tdb"] - 2453066.5) < 15) & (table["c3_km2_s2"] > 13.99) & (table["burns_km_s"] < 1.5)
+    ).any()
 
 
 BROAD_SEARCHES = {

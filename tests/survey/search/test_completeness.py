@@ -79,7 +79,9 @@ def enumerate_round_trips(mission, step):
     back = []
     for day in days:
         leaving, home = arcs(target, origin, np.full(len(flights), day), day + flights)
-        back.append(np.where(np.linalg.norm(home, axis=1) < mission.limits.max_arrival_vinf_km_s, burn(leaving), np.inf))
+        back.append(
+            np.where(np.linalg.norm(home, axis=1) < mission.limits.max_arrival_vinf_km_s, burn(leaving), np.inf)
+        )
     back, parked = np.array(back), PLANETS[origin][1] / (PLANETS[origin][2] + mission.park_orbit.altitude_km)
     for i, launch in enumerate(launches):
         leaving, arriving = arcs(origin, target, np.full(len(flights), launch), launch + flights)

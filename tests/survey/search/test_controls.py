@@ -10,7 +10,7 @@ import survey
 from survey.mapping import in_turn
 from survey.scenario import Scenario
 from survey.search import run_search
-from tests.independent import config, confirm, sun_distances_au
+from tests.independent import AU_KM, config, confirm, sun_distances_au
 
 VENUS_RETURN = {
     "sequence": ["earth", "venus", "venus"], "launch": ["2031-04-01", "2031-07-01"],
@@ -32,18 +32,24 @@ def distances_au(trajectory):
     return np.concatenate(list(itertools.starmap(sun_distances_au, flights)))
 
 
-@pytest.mark.parametrize("dsm", [0, 1])
-@pytest.mark.parametrize(("key", "extreme"), [("min", np.min), ("max", np.max)])
-def test_a_limit_on_the_distance_from_the_sun_binds_between_encounters(key, extreme, dsm):
-    keys = {"sequence": ["earth", "mars"], "launch": ["2026-09-01", "2027-01-01"], "leg_days": [380, 420]}
-    if key == "min":
-        keys = {"sequence": ["earth", "venus"], "launch": ["2031-05-01", "2031-07-01"], "leg_days": [190, 220]}
-    free = found(survey.Mission(**keys, search={"effort": 0.2})).trajectory(1)
-    value = extreme(distances_au(free)) * (1.005 if key == "min" else 0.995)
-    limits = {f"{key}_sun_distance_au": value, "max_dsm_km_s": dsm}
-    held = found(survey.Mission(**keys, limits=limits, search={"effort": 0.2})).trajectory(1)
+@pytest.mark.parametrize(
+    ("key", "extreme", "keys"),
+    [
+        ("min", np.min, {"sequence": ["earth", "mars", "earth"], "launch": ["2017-11-01", "2018-02-01"]}),
+        ("max", np.max, {"sequence": ["earth", "mars"], "launch": ["2026-09-01", "2027-01-01"]}),
+    ],
+)
+def test_a_limit_on_the_distance_from_the_sun_binds_between_encounters(key, extreme, keys):
+    keys = keys | {"leg_days": [200, 420], "search": {"effort": 0.2}}
+    free = found(survey.Mission(**keys)).trajectory(1)
+    value = extreme(distances_au(free)) * (1.002 if key == "min" else 0.998)
+    limits = {f"{key}_sun_distance_au": value}
+    held = found(survey.Mission(**keys, limits=limits)).trajectory(1)
     assert extreme(distances_au(held)) == pytest.approx(value, abs=1e-7)
-    assert f"{key}_sun_distance_au on leg 1" in held.active_limits
+    assert extreme([np.linalg.norm(event.position_km) / AU_KM for event in held.encounters]) != pytest.approx(value)
+    assert f"{key}_sun_distance_au on leg" in held.active_limits
+    steered = found(survey.Mission(**keys, limits=limits | {"max_dsm_km_s": 1})).trajectory(1)
+    assert steered.objective <= held.objective + 1e-7
 
 
 def test_revolutions_are_limited_leg_by_leg():
@@ -112,7 +118,9 @@ def test_a_sample_return_is_like_the_one_that_flew():
 
 def test_rough_dates_are_polished_to_the_optimum_beside_them():
     dates = ["1997-11-05", "1998-05-05", "1999-06-20", "1999-08-20", "2001-03-20", "2007-03-01"]
-    assert found(config("gtop-cassini2", search={"guess": dates})).trajectory(1).objective == pytest.approx(8.4185, abs=1e-3)
+    assert found(config("gtop-cassini2", search={"guess": dates})).trajectory(1).objective == pytest.approx(
+        8.4185, abs=1e-3
+    )
 
 
 def test_a_guess_is_not_left_for_a_better_season():
@@ -136,7 +144,10 @@ def test_the_answer_does_not_depend_on_the_order_in_which_tasks_end():
         return in_turn(label, work, scenario, tasks[::-1], note)[::-1]
 
     scenario, seen = Scenario.of(config("jupiter-dsm-2011", search={"effort": 0.3})), []
-    first, second = run_search(scenario), run_search(scenario, backwards, lambda cost, so_far: seen.append((cost, so_far())))
+    first, second = (
+        run_search(scenario),
+        run_search(scenario, backwards, lambda cost, so_far: seen.append((cost, so_far()))),
+    )
     for name, table in vars(first).items():
         pd.testing.assert_frame_equal(table, getattr(second, name), check_exact=True)
     assert seen[-1][0] == pytest.approx(first.trajectory(1).objective, abs=1e-6)

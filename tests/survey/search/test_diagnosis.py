@@ -28,31 +28,33 @@ def test_when_nothing_is_feasible_the_limit_is_named(name, limits, named):
     assert f"limits.{named} = " in message
 
 
-def cure(results):
-    """The key that the notice puts first, and the value that it asks for."""
-    key, value = re.search(r"To close it, \w+ limits.(\w+) = .*?, to ([-\d.e]*\d)", results.notices["message"][0]).groups()
-    return key, float(value)
+def cures(results):
+    """The value that the notice asks for under each key, in its order."""
+    found = re.findall(r"limits.(\w+) = [^;]*?, to ([-\d.e]*\d)", results.notices["message"][0])
+    return {key: float(value) for key, value in found}
 
 
 def test_the_cure_is_the_least_that_works():
-    key, value = cure(survey.find_trajectories(config("mars-2003", limits={"max_c3_km2_s2": 8.5})))
+    value = cures(survey.find_trajectories(config("mars-2003", limits={"max_c3_km2_s2": 8.5})))["max_c3_km2_s2"]
     least = survey.find_trajectories(config("mars-2003", mission={"objective": "launch"})).trajectories["c3_km2_s2"][0]
-    assert key == "max_c3_km2_s2"
     assert least <= value < least + 0.01
 
 
 def test_a_small_flyby_burn_is_asked_for_where_it_closes_the_gap():
-    launch, mars, home = (event.jd_tdb for event in survey.find_trajectories(config("free-return-2018")).trajectory(1).encounters)
+    launch, mars, home = (
+        event.jd_tdb for event in survey.find_trajectories(config("free-return-2018")).trajectory(1).encounters
+    )
     keys = {"sequence": ["earth", "mars", "earth"], "launch": launch, "encounters": [mars, home - 0.05]}
-    key, value = cure(survey.find_trajectories(survey.Mission(**keys, limits={"max_duration_days": 502})))
+    asked = cures(survey.find_trajectories(survey.Mission(**keys, limits={"max_duration_days": 502})))
     mended = survey.find_trajectories(survey.Mission(**keys, limits={"max_flyby_burn_km_s": 1})).trajectory(1)
-    assert key in ("max_flyby_burn_km_s", "max_dsm_km_s")
-    assert 0 < value <= 1.01 * mended.encounters[1].burn_km_s < 0.01
+    assert "max_duration_days" not in asked
+    assert asked["max_flyby_burn_km_s"] == pytest.approx(mended.encounters[1].burn_km_s, rel=0.01)
+    assert asked["max_flyby_burn_km_s"] < 0.01
 
 
 def test_a_ceiling_on_the_objective_is_named_with_the_best_cost():
-    key, value = cure(survey.find_trajectories(config("mars-2003", limits={"max_objective_km_s": 5})))
-    assert (key, value) == ("max_objective_km_s", pytest.approx(5.6675, abs=3e-3))
+    asked = cures(survey.find_trajectories(config("mars-2003", limits={"max_objective_km_s": 5})))
+    assert asked == {"max_objective_km_s": pytest.approx(5.6675, abs=3e-3)}
 
 
 @pytest.mark.parametrize(("sequence", "hinted"), [("earth mars mars earth", True), ("earth venus venus mars", False)])

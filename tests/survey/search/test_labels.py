@@ -81,4 +81,5 @@ def test_a_trade_curve_gives_the_least_burns_for_each_c3():
     assert len(curve) > 8
     for point in curve.nsmallest(4, "objective").itertuples():
         alike = cells[abs(cells["c3_km2_s2"] - point.c3_km2_s2) < 0.003]
+        alike = alike[abs(alike["flight_days"] - point.duration_days) < 8]
         assert point.burns_km_s == pytest.approx(alike["arrival_vinf_km_s"].min(), abs=5e-3)

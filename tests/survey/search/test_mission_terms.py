@@ -106,5 +106,3 @@ def test_an_asteroid_is_flown_by_on_the_way_without_turning():
     results = survey.find_trajectories(mission)
     confirm(mission, results)
     assert results.trajectory(1).encounters[-1].jd_tdb == pytest.approx(mars.jd_tdb, abs=5)
-
-

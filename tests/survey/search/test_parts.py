@@ -1,6 +1,5 @@
 """The polish against SciPy, and the join against enumeration."""
 
-import itertools
 
 import numpy as np
 import pytest
@@ -19,7 +18,7 @@ from survey.search.plan import plan_joins
 from survey.search.polishing import Polisher
 from survey.search.records import stacked
 from survey.search.routes import search_route
-from tests.independent import PLANETS, planet_state
+from tests.independent import PLANETS
 from tests.survey.search.test_completeness import arcs
 
 J2000 = 2451545.0
@@ -50,7 +49,9 @@ def test_the_polish_finds_the_optimum_that_slsqp_does(bodies, days):
     polished = Polisher(search_route(Scenario.of(mission), direct_itinerary(mission)))(seed)
     cost, mismatch, height = (lambda x, k=k: flyby_figures(bodies, days + 10 * x)[k] for k in range(3))
     constraints = [{"type": "eq", "fun": mismatch}, {"type": "ineq", "fun": height}]
-    reference = minimize(cost, np.zeros(3), method="SLSQP", constraints=constraints, options={"ftol": 1e-9, "eps": 1e-5})
+    reference = minimize(
+        cost, np.zeros(3), method="SLSQP", constraints=constraints, options={"ftol": 1e-9, "eps": 1e-5}
+    )
     assert polished.verdicts["status"][0] == OPTIMAL
     assert polished.verdicts["cost"][0] == pytest.approx(reference.fun, abs=1e-6)
     assert polished.chains["leave"][0] == pytest.approx(days + 10 * reference.x, abs=0.05)
@@ -60,7 +61,11 @@ def test_the_polish_finds_the_optimum_that_slsqp_does(bodies, days):
 def extend(route, k, before, merits, after, out):
     """The least merit of each arc, by trying every arc before it."""
     for b in range(len(after)):
-        least, most = speed_window(route.nodes[k], after[b].start.speed - after[b].start.speed_spread, after[b].start.speed + after[b].start.speed_spread)
+        least, most = speed_window(
+            route.nodes[k],
+            after[b].start.speed - after[b].start.speed_spread,
+            after[b].start.speed + after[b].start.speed_spread,
+        )
         out[b] = np.inf if k else 0.0
         for a in range(len(before)):
             end = before[a].end
