@@ -9,7 +9,7 @@ import sys
 from harness import CONFIGS, ROOT, finish, report, run_command, stamp
 
 from pipelines import open_run, read_mission
-from pipelines.plan import plan_needs, with_stages
+from pipelines.plan import PROCESS_BYTES, plan_needs, with_stages
 from survey.scenario import Scenario
 
 sys.path.insert(0, str(ROOT))
@@ -34,7 +34,9 @@ CASES = {
 
 
 def path_of(name):
-    return next(path for folder in (CONFIGS, ROOT / "benchmarks" / "missions") if (path := folder / f"{name}.toml").exists())
+    return next(
+        path for folder in (CONFIGS, ROOT / "benchmarks" / "missions") if (path := folder / f"{name}.toml").exists()
+    )
 
 
 def case(name, seeds=None):
@@ -52,8 +54,10 @@ def case(name, seeds=None):
     report("  whole command, slowest", max(m.seconds for m in runs), seconds, "s")
     report("  peak memory", peak_mb, 2000, "MB")
     planned = need.core_seconds / 2 / stored.manifest["stages"]["search"]["seconds"]
-    report(f"  factor by which the planned time is {'over' if planned > 1 else 'under'}", max(planned, 1 / planned), 3, "×")
-    report("  peak memory over the planned", peak_mb * 1e6 / PLANNED, 1, "×")
+    report(
+        f"  factor by which the planned time is {'over' if planned > 1 else 'under'}", max(planned, 1 / planned), 3, "×"
+    )
+    report("  peak memory over the planned", peak_mb * 1e6 / (PROCESS_BYTES + need.memory_bytes), 1, "×")
 
 
 if __name__ == "__main__":

@@ -41,7 +41,9 @@ class Programme:
         route, scoring, variables = polisher.route, polisher.scoring, np.zeros(99, VARIABLE)
         self.n = list_variables(route, self.chain, scoring, variables, 0, len(route.legs))
         self.variables = variables[: self.n]
-        self.box = [(self.variables[end] - self.variables["point"]) / scoring.units[: self.n] for end in ("least", "most")]
+        self.box = [
+            (self.variables[end] - self.variables["point"]) / scoring.units[: self.n] for end in ("least", "most")
+        ]
         self.m = rows_at(route, self.chain, scoring, self.variables, np.zeros(self.n))
         rows = scoring.rows[: self.m].copy()
         self.limits = np.flatnonzero((rows["role"] == LIMIT) & (np.isfinite(rows["low"]) | np.isfinite(rows["high"])))
@@ -73,7 +75,11 @@ def ours(programme):
 
 def slsqp(p):
     equal = p.low == p.high
-    sides = [("eq", equal, 1, p.low), ("ineq", ~equal & np.isfinite(p.low), 1, p.low), ("ineq", ~equal & np.isfinite(p.high), -1, p.high)]
+    sides = [
+        ("eq", equal, 1, p.low),
+        ("ineq", ~equal & np.isfinite(p.low), 1, p.low),
+        ("ineq", ~equal & np.isfinite(p.high), -1, p.high),
+    ]
     constraints = [
         {"type": kind, "fun": lambda x, k=k, s=s, b=b: s * (p(x)[2] - b)[k], "jac": lambda x, k=k, s=s: s * p(x)[3][k]}
         for kind, k, s, b in sides
@@ -81,7 +87,18 @@ def slsqp(p):
     ]
     options = {"maxiter": 500, "ftol": 1e-10}
     bounds = np.transpose(p.box)
-    return p.cost_if_feasible(minimize(lambda x: p(x)[:2], np.zeros(p.n), (), "SLSQP", True, bounds=bounds, constraints=constraints, options=options).x)
+    return p.cost_if_feasible(
+        minimize(
+            lambda x: p(x)[:2],
+            np.zeros(p.n),
+            (),
+            "SLSQP",
+            True,
+            bounds=bounds,
+            constraints=constraints,
+            options=options,
+        ).x
+    )
 
 
 class Callback(ca.Callback):
@@ -116,7 +133,9 @@ def ipopt(p):
     options["ipopt"] = settings | {"print_level": 0, "sb": "yes", "tol": 1e-7, "bound_relax_factor": 0.0}
     x = ca.MX.sym("x", n)
     solver = ca.nlpsol("polish", "ipopt", dict(zip("xfg", (x, *both(x, ca.MX(0, 1))), strict=True)), options)
-    return p.cost_if_feasible(solver(x0=np.zeros(n), lbx=p.box[0], ubx=p.box[1], lbg=p.low, ubg=p.high)["x"].full().ravel())
+    return p.cost_if_feasible(
+        solver(x0=np.zeros(n), lbx=p.box[0], ubx=p.box[1], lbg=p.low, ubg=p.high)["x"].full().ravel()
+    )
 
 
 def compare(name):
@@ -137,7 +156,9 @@ def compare(name):
             solved += abs(solve(programme) - best.objective) < 1e-3
             seconds[solve] += (time.process_time() - start) / STARTS
         print(f"{name:<20}{solve.__name__:<8}{solved:>3} of {STARTS} solved, {1e3 * seconds[solve]:>8.2f} ms each")
-    report("  ours against the quicker peer", min(seconds[slsqp], seconds[ipopt]) / seconds[ours], 3, "×", at_least=True)
+    report(
+        "  ours against the quicker peer", min(seconds[slsqp], seconds[ipopt]) / seconds[ours], 3, "×", at_least=True
+    )
 
 
 one_core()

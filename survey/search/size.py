@@ -54,7 +54,9 @@ def estimate_search(scenario: Scenario) -> SearchSize:
     widest = max((grid.row_cells for join in joins for grid in join.grids), default=0.0)
     legs = max((len(join.grids) for join in joins), default=0)
     seconds = (
-        _A_CELL * cells * (1.0 + _A_FLYBY_KM_S * min(mission.limits.max_flyby_burn_km_s, 5.0)) + sum(_A_JOIN * len(join.grids) ** 2 for join in joins) + 1.3 * sum(map(_beam_seconds, beams))
+        _A_CELL * cells * (1.0 + _A_FLYBY_KM_S * min(mission.limits.max_flyby_burn_km_s, 5.0))
+        + sum(_A_JOIN * len(join.grids) ** 2 for join in joins)
+        + 1.3 * sum(map(_beam_seconds, beams))
     )
     seconds += sum(
         _AN_ARCHIPELAGO * len(task.itinerary.legs) * (3 if plan.may_manoeuvre(task.itinerary) else 1) + _A_SEASON

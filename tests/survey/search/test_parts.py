@@ -1,6 +1,5 @@
 """The polish against SciPy, and the join against enumeration."""
 
-
 import numpy as np
 import pytest
 from scipy.optimize import minimize
