@@ -77,6 +77,28 @@ def implements(function: Callable[..., Any]) -> Any:
     return overload(function, jit_options=options)
 
 
+class Fields(np.void):  # type: ignore[misc]
+    """A record whose fields are attributes in Python. NumPy's own `record` takes ten times as long over it."""
+
+    def __getattr__(self, name: str) -> Any:
+        try:
+            return self[name]
+        except (ValueError, KeyError, IndexError):
+            raise AttributeError(name) from None
+
+    __setattr__ = np.void.__setitem__  # type: ignore[assignment]
+
+
 def record_type(**fields: Any) -> np.dtype:
     """A structured type whose fields are attributes, in Python as in compiled code. An array field is (type, size)."""
-    return np.dtype((np.record, np.dtype(list(fields.items()), align=True)))
+    if hidden := [name for name in fields if hasattr(np.void, name)]:
+        raise TypeError(f"NumPy's own attribute would hide the field {hidden[0]!r}")
+    return np.dtype((Fields, np.dtype([(name, _by_name(np.dtype(kind))) for name, kind in fields.items()], align=True)))
+
+
+def _by_name(kind: np.dtype) -> np.dtype:
+    """A field's type, whose own fields are attributes too, as they are not in one that was read from a file."""
+    if not kind.base.names:
+        return kind
+    inner = record_type(**{name: kind.base[name] for name in kind.base.names})
+    return np.dtype((inner, kind.shape)) if kind.shape else inner
