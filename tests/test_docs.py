@@ -15,7 +15,14 @@ from survey.porkchop.windows import WINDOW_COLUMNS
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", ROOT / "configs" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-TUTORIALS = ("README.md", "scanning.md", "families.md", "datasets.md", "round-trips.md", "exports.md")  # whose commands are run too
+TUTORIALS = (
+    "README.md",
+    "scanning.md",
+    "families.md",
+    "datasets.md",
+    "round-trips.md",
+    "exports.md",
+)  # whose commands are run too
 
 
 def blocks(page):

@@ -7,7 +7,8 @@ With u = 1 − x², y = √(1 − λ²u) and cos ψ = xy + λu, an arc of M revo
 
     T = ((ψ + Mπ)/√u − x + λy) / u.
 
-For M > 0, T has one minimum. Branch 0 lies to its left and has the shorter period; branch 1 to its right.
+That is equation 18 of Izzo (2015). For M > 0, T has one minimum. Branch 0 lies to its left and has the shorter
+period; branch 1 to its right.
 """
 
 import math
@@ -24,7 +25,7 @@ _COLLINEAR_SINE = 1e-13
 
 @inlined
 def time_derivatives(x: float, y: float, u: float, lam: float, time: float) -> tuple[float, float, float]:
-    """The first three derivatives of T with respect to x, away from the parabola."""
+    """The first three derivatives of T with respect to x, away from the parabola: Izzo's equation 22."""
     shared = 1.0 / (u * y)
     per_u, per_y = shared * y, shared * u
     square, per_y2 = lam * lam, per_y * per_y
@@ -94,7 +95,7 @@ def quickest(lam: float, gap: float, revs: int) -> tuple[float, float]:
 
 @helper
 def _first_guess(lam: float, time: float, time_at_zero: float, revs: int, branch: int) -> float:
-    """From the asymptotes of T, as in Izzo, "Revisiting Lambert's problem" (2015)."""
+    """From the asymptotes of T, after Izzo's equations 30 and 31."""
     if revs > 0:
         ratio = 8.0 * time / (revs * math.pi) if branch else (revs + 1) * math.pi / (8.0 * time)
         k = ratio ** (2.0 / 3.0)

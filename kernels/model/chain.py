@@ -7,7 +7,8 @@ from kernels.jit import record_type
 # HALF_TURN  the same near 180°, where the plane swings wildly with the dates. The plane is set instead by its `tilt`
 #            about the departure radius, and the target is constrained to lie in it.
 # RESONANT   leaves with `vinf` and is back at the same point after `revs` turns, while the body makes `turns`.
-# MANOEUVRE  leaves with `vinf`, coasts for `share` of the flight, and burns on to a Lambert arc: the MGA-1DSM leg.
+# MANOEUVRE  leaves with `vinf`, coasts for `share` of the flight, and burns on to a Lambert arc: the MGA-1DSM leg
+#            of Vasile and De Pascale (2006).
 # FINAL      leaves the last body with `vinf`, on the final orbit. Any other last link is NO_LEG.
 NO_LEG, LAMBERT, HALF_TURN, RESONANT, MANOEUVRE, FINAL = range(6)
 

@@ -1,6 +1,6 @@
 """Random numbers from a state that the caller owns, so that a task's stream is its own on any thread.
 
-This is Steele, Lea and Flood's SplitMix64.
+This is SplitMix64 (Steele, Lea and Flood 2014).
 """
 
 import numpy as np

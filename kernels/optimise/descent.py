@@ -2,7 +2,7 @@
 
 Every limit, corner and norm is a penalty whose kink is rounded, as √(e² + rounding²) rounds |e|. Each step minimises
 that merit over the linearised rows, with Levenberg and Marquardt's damping, by the primal-dual Newton method that Chan,
-Golub and Mulet gave for sums of norms. Its matrix is banded. The rounding shrinks as the chain settles.
+Golub and Mulet (1999) gave for sums of norms. Its matrix is banded. The rounding shrinks as the chain settles.
 """
 
 import math

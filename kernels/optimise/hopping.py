@@ -1,4 +1,4 @@
-"""Monotonic basin hopping: disturb a chain, descend, and keep the result if it is better."""
+"""Monotonic basin hopping (Leary 2000): disturb a chain, descend, and keep the result if it is better."""
 
 import math
 

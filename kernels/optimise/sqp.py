@@ -35,7 +35,8 @@ OPTIMAL, FEASIBLE, INFEASIBLE, BROKEN = range(4)
 _FAR, _NEAR = 3.0, 0.02  # km/s from the limits: hopeless unless it closes fast; and worth every iteration
 _NOISE, _NO_GAIN, _STILL_NO_GAIN = 1e-12, 1e-10, 1e-7  # km/s; the last with the learnt curvature forgotten
 _FIRST_CURVATURE, _LEAST_CURVATURE = 0.1, 1e-7  # km/s for a squared unit step; the first is a typical valley's
-_FIRST_PENALTY, _PENALTY_GROWTH, _LAST_PENALTY = 20.0, 20.0, 8e3  # for each km/s outside a limit
+_LEAST_PENALTY, _FIRST_PENALTY, _PENALTY_GROWTH, _LAST_PENALTY = 1e-2, 20.0, 20.0, 8e3  # for each km/s outside a limit
+_LAST_ITERATIONS = 5
 _LARGEST_RADIUS = 4.0  # unit steps, which is less than a basin's width
 # A row's value at the point, and its multiplier. `chosen` is the row in this place of the quadratic programme.
 _TERM = record_type(value=float, multiplier=float, chosen=int)
@@ -101,7 +102,8 @@ def _expand_norms(rows: Array, jacobian: Floats, work: Quadratic, m: int, n: int
 
 @helper
 def _learn_curvature(work: Quadratic, n: int) -> None:
-    """Powell's damped BFGS update of the whole Hessian, of which only the part that is not known is kept."""
+    """Powell's damped BFGS update (Nocedal and Wright 2006, procedure 18.2) of the whole Hessian, of which only the
+    part that is not known is kept."""
     learnt, step, change, pushed = work.learnt, work.taken, work.slope_change, work.pushed
     for j in range(n):
         known = inner(work.known[j], step, 0, n)
@@ -218,6 +220,8 @@ def minimise(
     deadline = patience // 2 if violation > _FAR else patience
     moved, stationary, doubted = True, False, False
     for iteration in range(iterations):
+        if iteration >= iterations - _LAST_ITERATIONS:  # too late for an optimum: just get back within the limits
+            radius, penalty = min(radius, max(30.0 * violation, 1e-7)), max(penalty, _FIRST_PENALTY)
         if violation < _NEAR:
             deadline = iterations
         elif iteration == deadline:
@@ -254,7 +258,9 @@ def minimise(
         for attempt in range(2):
             move(route.nodes, chain, work.variables, scoring.units, step, n, False)
             reached, outside = totals(rows, score(route, chain, scoring, 0, last), rounding)
-            ratio = (cost - reached + penalty * (violation - outside + _NOISE)) / max(gain, 1e-300)
+            ratio = (cost - reached + penalty * (violation - outside) + _NOISE * max(penalty, _FIRST_PENALTY)) / max(
+                gain, 1e-300
+            )
             if attempt == 1 or ratio > 0.7 or not reached < math.inf:
                 break
             for i in range(count):  # aim again, allowing for how the rows curved
@@ -265,6 +271,13 @@ def minimise(
             moved, cost, violation = True, reached, outside
             move(route.nodes, chain, work.variables, scoring.units, step, n, True)
             _remember(scoring, work, m, count, n, rounding)
+            if (
+                violation < _NEAR
+            ):  # a penalty far above the multipliers would allow only short steps along a curved limit
+                needed = _LEAST_PENALTY
+                for i in range(count):
+                    needed = max(needed, 4.0 * abs(work.table[i].multiplier) * (rows[terms[i].chosen].role == LIMIT))
+                penalty = min(penalty, max(needed, 0.5 * penalty))
         if ratio > 0.6:
             radius = min(max(radius, 2.0 * length), _LARGEST_RADIUS)
         elif not ratio > 0.2:

@@ -11,7 +11,7 @@ import numpy as np
 
 from kernels.jit import Array
 from kernels.model.limits import BURNS, DATE, DSM, DURATION, FLYBY_BURN, FLYBY_RADIUS, OBJECTIVE
-from kernels.model.score import PER_DAY
+from kernels.model.node_rows import PER_DAY
 from survey.dates import calendar
 from survey.mapping import Mapper
 from survey.mission.itinerary import Itinerary, itineraries

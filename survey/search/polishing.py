@@ -9,9 +9,10 @@ from kernels.astro.flyby import turn_angle
 from kernels.jit import Array, Floats
 from kernels.model.chain import FINAL, HALF_TURN, LAMBERT, RESONANT
 from kernels.model.limits import FLYBY_RADIUS
+from kernels.model.node_rows import CLOSENESS_POWER
 from kernels.model.route import FLYBY, Route
 from kernels.model.rows import totals
-from kernels.model.score import CLOSENESS_POWER, make_scoring, write_rows
+from kernels.model.score import make_scoring, write_rows
 from kernels.numerics.vector import angle_between, norm
 from kernels.optimise.polish import VERDICT, polish
 from kernels.optimise.sqp import FEASIBLE, INFEASIBLE, make_quadratic
