@@ -73,6 +73,16 @@ def _refined(scenario: Scenario, seed: Trajectory) -> Trajectory:
     return replace(refined, active_limits=LimitReader(scenario, itinerary).active(refined))
 
 
+def _why_not(scenario: Scenario, seed: Trajectory, reason: str) -> str:
+    for start, end in seed.arcs:
+        if start.resonance and not (scenario.body(end.body).gm_km3_s2 or in_full_gravity(scenario)):
+            return (
+                f"a resonant return to {end.body}, which has no gravity, comes back to the very point that it left, "
+                'and the planets move it off; allow limits.max_dsm_km_s, with refine.gravity = "full"'
+            )
+    return reason
+
+
 def refine_conic(scenario: Scenario, seed: Trajectory) -> Trajectory | str:
     return attempt(lambda: _refined(scenario, seed))
 
@@ -86,7 +96,7 @@ def refine_ballistic(scenario: Scenario, found: Results, mapper: Mapper) -> tupl
     refined, failures = [], list[Notice]()
     for seed, result in zip(seeds, mapper("Refining", refine_conic, scenario, seeds), strict=True):
         if isinstance(result, str):
-            failures.append((seed.id, f"trajectory {seed.id} was not refined: {result}"))
+            failures.append((seed.id, f"trajectory {seed.id} was not refined: {_why_not(scenario, seed, result)}"))
         else:
             refined.append(replace(result, parent_id=seed.id, season=seed.season, family=seed.family))
     return sorted(refined, key=lambda trajectory: trajectory.objective), failures

@@ -29,13 +29,9 @@ _END_SHARE = 0.1  # of a cruise, at each end, where a correction is not first pu
 
 @dataclass(frozen=True)
 class Priced:
-    """The manoeuvres with these numbers cost `price` times their size, with the corner at zero rounded.
-
-    The `allowed` ones are on legs that may have a manoeuvre, and so cost only their size.
-    """
+    """The manoeuvres with these numbers cost `price` times their size, with the corner at zero rounded."""
 
     numbers: frozenset[int]
-    allowed: frozenset[int]
     price: float
     rounding_km_s: float
 
@@ -43,9 +39,12 @@ class Priced:
         if number not in self.numbers:
             return None
         before, after = conditions.unknown(stop.guess.vinf_in_km_s), conditions.unknown(stop.guess.vinf_out_km_s)
-        price = 1.0 if number in self.allowed else self.price
-        conditions.cost += price * ca.sqrt(ca.sumsqr(after - before) + self.rounding_km_s**2)
+        conditions.cost += self.price * ca.sqrt(ca.sumsqr(after - before) + self.rounding_km_s**2)
         return Event(before, after)
+
+    def worth(self, correction: Encounter) -> float:
+        """What one more km/s of a solved correction would save: the slope of its price there."""
+        return self.price * size_km_s(correction) / math.hypot(size_km_s(correction), self.rounding_km_s)
 
 
 def size_km_s(correction: Encounter) -> float:

@@ -43,7 +43,9 @@ def _held(problem: Problem, draft: Draft, hold: float) -> Problem:
     )
 
 
-def _step(problem: Problem, draft: Draft, effort: Effort, hold: float) -> tuple[Draft, float]:
+def _step(
+    problem: Problem, draft: Draft, effort: Effort, hold: float, firmest: float = _FIRMEST
+) -> tuple[Draft, float]:
     """One solve, and the hold under which it succeeded."""
     thrusting = problem.scenario.mission.spacecraft is not None
     iterations = min(effort.max_iterations, _THRUSTING_STEP_ITERATIONS if thrusting else _STEP_ITERATIONS)
@@ -55,25 +57,29 @@ def _step(problem: Problem, draft: Draft, effort: Effort, hold: float) -> tuple[
         try:
             return solve(_held(problem, draft, hold), draft, effort), hold
         except NotSolvedError as failure:
-            if hold >= _FIRMEST or str(failure) in (INFEASIBLE, CONTRADICTION):
+            if hold >= firmest or str(failure) in (INFEASIBLE, CONTRADICTION):
                 raise
             hold = max(_TIGHTENING * hold, 1.0)
 
 
+def _coarse_effort(problem: Problem, draft: Draft) -> Effort:
+    barrier = _THRUSTING_BARRIER if problem.scenario.mission.spacecraft else _BARRIER
+    effort = effort_for(settings_of(problem.scenario), draft)
+    return replace(effort, tolerance=_COARSE_TOLERANCE, feasibility=_COARSE_FEASIBILITY, barrier=barrier)
+
+
+def first_step(problem: Problem, draft: Draft, *, firmly: bool = False) -> Draft:
+    """From a guess to a path that flies. Unless `firmly`, it is tried once, under the usual hold."""
+    holds = (_TIGHTENING, _FIRMEST) if firmly else (1.0, 1.0)
+    return _step(problem, draft, _coarse_effort(problem, draft), *holds)[0]
+
+
 def coarsely(problem: Problem, draft: Draft, steps: int = MOST_STEPS, dearer: float | None = None) -> Draft:
-    """Towards the optimum on the draft's own mesh, whose error deferred correction removes.
+    """Towards the optimum on the draft's own mesh.
 
     Where the cost is `dearer` than a mission's own by some factor, the hold is that much firmer, and stays so.
     """
-    barrier = _THRUSTING_BARRIER if problem.scenario.mission.spacecraft else _BARRIER
-    effort = replace(
-        effort_for(settings_of(problem.scenario), draft),
-        tolerance=_COARSE_TOLERANCE,
-        feasibility=_COARSE_FEASIBILITY,
-        barrier=barrier,
-    )
-    problem, draft = replace(problem, corrected=True), replace(draft, cost_km_s=np.inf)
-    hold, slackest = dearer or 1.0, dearer or _SLACKEST
+    effort, hold, slackest = _coarse_effort(problem, draft), dearer or 1.0, dearer or _SLACKEST
     for _ in range(steps):
         before, (draft, held) = draft.cost_km_s, _step(problem, draft, effort, hold)
         if held > hold:

@@ -60,7 +60,8 @@ def _end_periapsis_km(problem: Problem, stop: Stop) -> float:
         return surface + mission.entry_altitude_km
     *nodes, last = problem.itinerary.nodes  # it keeps the limits that a flyby would
     passing = make_route(problem.scenario, replace(problem.itinerary, nodes=(*nodes, replace(last, kind="flyby"))))
-    return float(np.clip(surface + DEFAULT_ALTITUDE_KM, *limits_of(passing.nodes[-1], FLYBY_RADIUS)))
+    lowest, highest = limits_of(passing.nodes[-1], FLYBY_RADIUS)
+    return max(lowest, min(surface + DEFAULT_ALTITUDE_KM, highest if highest >= lowest else math.inf))
 
 
 def _launch_angle(inclination: float, s: Floats, pole: Floats, periapsis_km: float, vinf: float, gm: float) -> float:

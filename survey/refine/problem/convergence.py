@@ -15,7 +15,7 @@ from survey.refine.problem.path_limits import pieces_for_limits
 from survey.refine.problem.samples import as_trajectory
 from survey.refine.problem.transcript import Problem, solve
 from survey.refine.problem.verification import Miss, misses
-from survey.refine.transcription.mesh import local_errors, pieces_for, split
+from survey.refine.transcription.mesh import carrying_errors, local_errors, pieces_for, split
 from survey.refine.transcription.methods import METHODS
 from survey.refine.transcription.program import Effort, NotSolvedError
 from survey.scenario import Scenario
@@ -26,6 +26,7 @@ _MOST_INTERVALS = 40000  # a solve then takes minutes and gigabytes
 _MOST_PIECES, _PIECES_WHILE_MOVING = 16, 2  # an error measured on a coarse mesh predicts no further
 _UNRESOLVED_PIECES = 1.3  # controls that want their mesh to grow by this much are still moving
 _GOOD_MISS, _AIMED_MISS = 0.7, 0.25  # as fractions of the greatest miss, which leave room for another integrator
+_GOOD_FULL_MISS, _AIMED_FULL_MISS = 0.08, 0.03  # flown from far off its middle, an arc misses by ten times as much
 _SETTLED_DAYS, _MOST_RESTARTS = 0.02, 4  # a coast whose dates move leaves its reference conic behind
 _STIFFENING = 4.0  # a date that moves drags the mesh off the switches, so dates are held ever more firmly
 _FIRST_ANCHOR_KM_S = 10.0  # moving the whole path by 0.01 au then costs 1 m/s
@@ -81,9 +82,11 @@ class _Review:
     def of(cls, problem: Problem, draft: Draft) -> "_Review":
         trajectory, stops = as_trajectory(problem, draft), problem.stops(draft)
         flown = dict(zip(draft.arcs, misses(problem.scenario, trajectory), strict=True))
-        anywhere = trajectory.model == "full-gravity"  # where any row may be the start of a check
-        km = {k: miss.greatest_km if anywhere else math.hypot(*miss.error[:3]) for k, miss in flown.items()}
+        km = {k: math.hypot(*miss.error[:3]) for k, miss in flown.items()}
         errors = {flight: local_errors(flight) for flight in draft.flights}
+        if trajectory.model == "full-gravity":  # which is solved with deferred correction
+            km = {k: miss.greatest_km for k, miss in flown.items()}
+            errors = {flight: error + carrying_errors(flight) for flight, error in errors.items()}
         if not np.isfinite(np.concatenate([list(km.values()), *errors.values()])).all():
             raise NotSolvedError("the dynamics are singular along it")
         for_limits = {f: pieces_for_limits(f, stops[k].leg) for k, arc in draft.arcs.items() for f in arc.flights}
@@ -109,6 +112,15 @@ class _Review:
         return max(self.misses_km.values())
 
     @property
+    def miss_shares(self) -> tuple[float, float]:
+        """Of the greatest miss: that which is good enough, and that which a finer mesh aims at."""
+        return (
+            (_GOOD_FULL_MISS, _AIMED_FULL_MISS)
+            if self.trajectory.model == "full-gravity"
+            else (_GOOD_MISS, _AIMED_MISS)
+        )
+
+    @property
     def crosses_limit(self) -> bool:
         return any(pieces.max() > 1 for pieces in self.for_limits.values())
 
@@ -121,14 +133,15 @@ class _Review:
 
     def pieces(self, problem: Problem, tolerance: float, most_km: float) -> dict[Flight, Array]:
         """The mesh grows slowly while the next solve will remove much of the error by itself:
-        while the controls are unresolved, and under deferred correction. Nor does it grow for a miss
-        that is `stale`."""
+        while the controls are unresolved, and under a low-order method's deferred correction. Nor does it grow for
+        a miss that is `stale`."""
         steering = {flight: flight.control_pieces() for flight in self.errors}
-        moving = problem.corrected or any(np.mean(pieces) > _UNRESOLVED_PIECES for pieces in steering.values())
-        most, order, pieces = _PIECES_WHILE_MOVING if moving else _MOST_PIECES, METHODS[problem.method].order, {}
+        order, (good, aimed), pieces = METHODS[problem.method].order, self.miss_shares, {}
+        unresolved = any(np.mean(each) > _UNRESOLVED_PIECES for each in steering.values())
+        most = _PIECES_WHILE_MOVING if unresolved or (problem.corrected and order < 4) else _MOST_PIECES
         for k, arc in self.draft.arcs.items():
-            too_coarse = self.misses_km[k] > _GOOD_MISS * most_km and not self.stale[k]
-            reduction = _AIMED_MISS * most_km / self.misses_km[k] if too_coarse else 1.0
+            too_coarse = self.misses_km[k] > good * most_km and not self.stale[k]
+            reduction = aimed * most_km / self.misses_km[k] if too_coarse else 1.0
             errors = [self.errors[flight] for flight in arc.flights]
             wanted = np.minimum(pieces_for(np.concatenate(errors), order, tolerance, reduction), most)
             for flight, own in zip(arc.flights, np.split(wanted, np.cumsum([*map(len, errors)])), strict=False):
@@ -163,7 +176,7 @@ def converge(
     """The trajectory near `draft`, within the tolerances and with its miss. Raises `NotSolvedError`."""
     mission, settings = problem.scenario.mission, settings_of(problem.scenario)
     most_km = settings.max_miss_km or (_MOST_LOW_THRUST_MISS_KM if mission.spacecraft else _MOST_MISS_KM)
-    cure, before, error_before = "raise refine.max_mesh_refinements", math.nan, math.inf
+    cure, before, error_before, miss_before = "raise refine.max_mesh_refinements", math.nan, math.inf, math.inf
     for refinements in range(settings.max_mesh_refinements + 1):
         draft = settle(problem, draft, effort_for(settings, draft))
         review, short = _Review.of(problem, draft), draft.lacking_km_s > _LACKING_KM_S
@@ -176,7 +189,8 @@ def converge(
         wanted = sum(piece.sum() for piece in pieces.values())
         size = review.trajectory.duration_days if mission.objective == "arrival_date" else objective
         steady = wanted == review.intervals or abs(objective - before) <= settings.objective_tolerance * size
-        if steady and review.meets(settings.ode_tolerance, _GOOD_MISS * most_km):
+        good = review.miss_shares[0] if review.miss_km < miss_before / 2 else _GOOD_MISS  # until rounding stops it
+        if steady and review.meets(settings.ode_tolerance, good * most_km):
             break
         if wanted > _MOST_INTERVALS:
             cure = "the mesh can grow no further, so try another refine.method"
@@ -184,7 +198,7 @@ def converge(
         slipped = refinements >= 2 and review.error > max(error_before, settings.ode_tolerance)
         adrift = any(review.stale[k] and km > most_km for k, km in review.misses_km.items())
         problem = _stiffened(problem, bool(mission.spacecraft) and (slipped or adrift))
-        draft, before, error_before = _split(draft, pieces), objective, review.error
+        draft, before, error_before, miss_before = _split(draft, pieces), objective, review.error, review.miss_km
     if not review.meets(settings.ode_tolerance, most_km):
         raise NotSolvedError(f"it stopped at {review}; {cure}, or loosen refine.max_miss_km or ode_tolerance")
     return review.trajectory

@@ -69,12 +69,15 @@ def _engine_columns(position: Floats, mass: Floats, thrust: Floats, spacecraft: 
 
 def _flight_rows(flight: Flight, cruise: Flight, dense: bool) -> pd.DataFrame:
     """A hyperbola leaves its far end to the cruise, and takes its mass from there."""
-    fractions = split(flight.mesh, _pieces(flight, cruise.sky)) if dense else flight.mesh
+    nodes = flight.mesh
+    if dense and cruise.sky.near_bodies:
+        flight = flight.recentred().subdivided()  # which also puts a hyperbola's rows on the planet's exact path
+    fractions = split(flight.mesh, _pieces(flight, cruise.sky)) if dense else nodes
     if isinstance(flight, Hyperbola):
-        flight, fractions = flight.recentred(), np.delete(fractions, flight.far_node)  # on the planet's exact path
+        fractions = np.delete(fractions, flight.far_node)
     outputs = flight.outputs_at(fractions)
     path = np.hstack([outputs.position, outputs.velocity]) * STATE_UNITS
-    columns = {"jd_tdb": J2000_JD + outputs.time * TIME_DAYS, "node": np.isin(fractions, flight.mesh)}
+    columns = {"jd_tdb": J2000_JD + outputs.time * TIME_DAYS, "node": np.isin(fractions, nodes)}
     columns |= zip(CARTESIAN, path.T, strict=True)
     if isinstance(cruise, Thrust):
         if isinstance(flight, Hyperbola):

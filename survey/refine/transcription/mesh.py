@@ -6,12 +6,17 @@ import numpy as np
 from scipy.integrate import cumulative_trapezoid
 
 from kernels.jit import Array, Floats
-from survey.refine.transcription.phases import Phase
+from survey.refine.transcription.phases import SUBSTEPS, Phase
 
 
 def local_errors(phase: Phase) -> Floats:
     """For each interval, how far its end lies from where finer steps carry its start."""
     return np.abs(phase.carried - phase.states[1:]).max(axis=1)
+
+
+def carrying_errors(phase: Phase) -> Floats:
+    """The error of those finer steps, which deferred correction leaves, by Richardson's extrapolation."""
+    return np.abs(phase.stepped(SUBSTEPS)[-1] - phase.carried).max(axis=1) / (SUBSTEPS**4 - 1)
 
 
 def pieces_for(errors: Floats, order: int, tolerance: float, reduction: float = 1.0) -> Array:

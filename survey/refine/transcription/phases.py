@@ -18,7 +18,7 @@ from kernels.jit import Floats
 from survey.refine.transcription.arrays import NOTHING, UNBOUNDED, Bounds, Layout, each_row, linear
 from survey.refine.transcription.methods import runge_kutta_step
 
-_SUBSTEPS = 3  # of Runge-Kutta across an interval, which err by an eightieth of what one step does
+SUBSTEPS = 3  # of Runge-Kutta across an interval, which err by an eightieth of what one step does
 
 
 class Point:
@@ -101,18 +101,33 @@ class Phase:
         return self.dynamics.outputs.split(values)
 
     @cached_property
-    def carried(self) -> Floats:
-        """Where the start of each interval gets to by its end, in steps far more exact than any method's."""
-        states, h = self.states[:-1], np.diff(self.mesh) / _SUBSTEPS
-        fractions = self.mesh[:-1] + np.arange(2 * _SUBSTEPS + 1)[:, None] / 2 * h
-        data = self.data(fractions.ravel()).reshape(*fractions.shape, self.dynamics.rates.nnz_in(5))
-        for first in range(0, 2 * _SUBSTEPS, 2):
+    def _substep_points(self) -> tuple[Floats, Floats]:
+        """The fractions at the ends and middles of every interval's substeps, and the data there."""
+        fractions = self.mesh[:-1] + np.arange(2 * SUBSTEPS + 1)[:, None] / 2 * (np.diff(self.mesh) / SUBSTEPS)
+        return fractions, self.data(fractions.ravel()).reshape(*fractions.shape, self.node_data.shape[1])
+
+    def stepped(self, stride: int) -> list[Floats]:
+        """Each interval's start, and its state after each Runge-Kutta step of `stride` substeps."""
+        (fractions, data), states = self._substep_points, [self.states[:-1]]
+        for first in range(0, 2 * SUBSTEPS, 2 * stride):
 
             def rates(point: int, trial: Floats, first: int = first) -> Floats:
-                return self._evaluate(self.dynamics.rates, fractions[first + point], trial, data[first + point])
+                at = first + stride * point
+                return self._evaluate(self.dynamics.rates, fractions[at], trial, data[at])
 
-            states = runge_kutta_step(rates, states, h[:, None])
+            states.append(runge_kutta_step(rates, states[-1], np.diff(self.mesh)[:, None] / SUBSTEPS * stride))
         return states
+
+    @cached_property
+    def carried(self) -> Floats:
+        """Where the start of each interval gets to by its end, in steps far more exact than any method's."""
+        return self.stepped(1)[-1]
+
+    def subdivided(self) -> Self:
+        """With a node after every substep, so that it interpolates as exactly as it is `carried`."""
+        mesh = np.append(self._substep_points[0][:-1:2].T, 1.0)
+        states = np.vstack([np.stack(self.stepped(1)[:-1], axis=1).reshape(len(mesh) - 1, -1), self.states[-1]])
+        return replace(self, mesh=mesh, states=states, controls=self.controls_at(mesh))
 
     def on(self, mesh: Floats) -> Self:
         """The same flight on another mesh."""

@@ -31,6 +31,7 @@ _REASONS = {
     "Not_Enough_Degrees_Of_Freedom": "it has more conditions than freedoms; widen a date range or a limit",
     "Invalid_Number_Detected": "the dynamics are singular along it",
 }
+_BOLD = {"watchdog_shortened_iter_trigger": 1, "watchdog_trial_iter_max": 6}
 _PRINT_LEVELS = (0, 0, 3, 5, 6)  # IPOPT's, for each `refine.verbosity`
 
 
@@ -123,7 +124,7 @@ def _options(effort: Effort) -> dict[str, Any]:
         "acceptable_iter": 5,
         "max_iter": min(effort.max_iterations, effort.max_evaluations),
         "theta_max_fact": effort.straying,
-        **({"watchdog_shortened_iter_trigger": 1, "watchdog_trial_iter_max": 6} if effort.bold else {}),
+        **(_BOLD if effort.bold else {}),
         "mu_init": effort.barrier, "bound_mult_init_method": "mu-based", "constr_mult_init_max": 1e8,
         "bound_push": push, "bound_frac": push, "slack_bound_push": push, "slack_bound_frac": push,
         "bound_relax_factor": 0.0,  # limits hold exactly

@@ -15,6 +15,13 @@ from survey.scenario import Scenario
 CONFIGS = Path(__file__).parents[3] / "configs"
 STATE = ["x_km", "y_km", "z_km", "vx_km_s", "vy_km_s", "vz_km_s"]
 THRUST = ["thrust_x_n", "thrust_y_n", "thrust_z_n"]
+MARS_STAY = {
+    "mission": {
+        "sequence": ["earth", "mars", "earth"], "launch": ["2033-03-01", "2033-06-01"], "leg_days": [170, 240],
+        "objective": "delta_v", "park_orbit": {"altitude_km": 400}, "arrival": "entry",
+    },
+    "stays": {"mars": {"days": [450, 600], "orbit": {"periapsis_altitude_km": 250, "eccentricity": 0.8}}},
+}  # fmt: skip
 
 
 def scenario(config=None, **changes):

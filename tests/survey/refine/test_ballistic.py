@@ -6,12 +6,12 @@ import pytest
 from scipy.interpolate import CubicHermiteSpline
 
 import survey
-from kernels.constants import DAY_S
+from kernels.constants import AU_KM, DAY_S, SUN_GM
 from survey.refine import arc_errors, run_refine
 from survey.refine.transcription.methods import METHODS
 from survey.results import Results, concatenate, tabulate
 from survey.search import run_search
-from tests.survey.refine.missions import STATE, check_altitude, coasting_miss_km, scenario
+from tests.survey.refine.missions import MARS_STAY, STATE, check_altitude, coasting_miss_km, scenario
 
 PUBLISHED = {  # ipto_ocs and flyby_socs
     "mars-2003": (5.667549, [2452796.846, 2453001.206]),
@@ -61,11 +61,13 @@ def test_the_manuals_optima(config, method):
         assert (row["rla_deg"], row["dla_deg"]) == pytest.approx((349.265, -5.460), abs=0.01)
 
 
-@pytest.mark.parametrize("config", ["free-return-2018", "ivar-2006", "jupiter-dsm-2011"])
-def test_flybys_half_turns_and_manoeuvres(config):
+@pytest.mark.parametrize(
+    ("config", "objective"), [("free-return-2018", 14.917565), ("ivar-2006", 6.232305), ("jupiter-dsm-2011", 6.0985)]
+)
+def test_flybys_half_turns_and_manoeuvres(config, objective):
     case = scenario(config)
     conic, trajectory, row = refined(case)
-    assert trajectory.objective == pytest.approx(conic.objective, rel=0.01)
+    assert trajectory.objective == pytest.approx(objective, abs=1e-5)
     assert [e.body for e in trajectory.encounters] == [e.body for e in conic.encounters]
     assert row["c3_km2_s2"] <= (case.mission.limits.max_c3_km2_s2 or np.inf) + 1e-9
     assert row["duration_days"] <= (case.mission.limits.max_duration_days or np.inf) + 1e-8
@@ -98,7 +100,7 @@ def test_a_resonant_return_is_patched_inside_the_sphere_of_influence():
 
 
 @pytest.mark.filterwarnings("ignore:the elements of rock")
-def test_a_resonant_return_to_a_massless_body_flies_or_is_explained():
+def test_a_resonant_return_to_a_massless_body_is_explained():
     rock = {
         "perihelion_jd_tdb": 2460071.6, "perihelion_au": 0.9, "eccentricity": 0.1, "inclination_deg": 2,
         "perihelion_argument_deg": 126.6, "node_deg": 203.96,
@@ -116,9 +118,8 @@ def test_a_resonant_return_to_a_massless_body_flies_or_is_explained():
     found = run_search(case)
     assert found.trajectory(1).encounters[1].resonance == "1:1"
     results = run_refine(case, found)
-    assert len(results.trajectories) + len(results.notices) == 1
-    assert (results.trajectories["miss_km"] < 1).all()
-    assert results.notices["message"].str.contains("not refined: ").all()
+    assert results.trajectories.empty
+    assert "not refined: a resonant return to rock" in results.notices["message"][0]
 
 
 def test_only_a_burn_bends_the_path_at_a_massless_body():
@@ -144,12 +145,15 @@ def test_only_a_burn_bends_the_path_at_a_massless_body():
         ("min_arrival_vinf_km_s", 2.9, "arrival_vinf_km_s"),
         ("max_entry_speed_km_s", 5.6235, "entry_speed_km_s"),
         ("max_duration_days", 190.0, "duration_days"),
+        ("max_burns_km_s", 2.699, "burns_km_s"),
+        ("min_arrival_declination_deg", 10.0, "arrival_declination_deg"),
     ],
 )
 def test_each_limit_binds(limit, value, column):
     _, _, row = refined(scenario("mars-2003", limits={limit: value}))
     assert row[column] == pytest.approx(value, abs=1e-4)
     assert (row[column] - value) * (1 if limit.startswith("max") else -1) < 1e-8
+    assert limit in row["active_limits"]
 
 
 @pytest.mark.parametrize(
@@ -196,6 +200,7 @@ def test_rows_interpolate_to_a_kilometre_and_fly_again():
         assert rows["node"].iloc[[0, -1]].all() and not rows["node"].all()
     errors = arc_errors(case, trajectory)
     assert np.linalg.norm(errors[:, :3], axis=1).max() == pytest.approx(trajectory.miss_km)
+    assert [e.miss_position_km + e.miss_velocity_km_s for e in trajectory.encounters[1:]] == pytest.approx(errors)
 
 
 def test_a_failure_is_reported_and_the_others_go_on():
@@ -243,3 +248,74 @@ def test_a_resonance_across_an_asteroid_flyby_is_refined():
     (refined,) = table[table["model"] == "n-body"].itertuples()
     assert refined.duration_days == pytest.approx(730.5, abs=1)
     assert refined.miss_km < 1
+
+
+def sun_distances_au(trajectory):
+    """The least and the greatest, between the rows too."""
+    distances = []
+    for _, rows in trajectory.states.groupby("arc"):
+        seconds, states = (rows["jd_tdb"] - rows["jd_tdb"].iloc[0]).to_numpy() * DAY_S, rows[STATE].to_numpy()
+        path = CubicHermiteSpline(seconds, states[:, :3], states[:, 3:])(np.linspace(0, seconds[-1], 20000))
+        distances.append(np.linalg.norm(path, axis=1) / AU_KM)
+    return np.min(distances), np.max(distances)
+
+
+@pytest.mark.parametrize("gravity", ["patched", "full"])
+def test_the_distance_from_the_sun_binds_between_the_nodes(gravity):
+    mission = {"sequence": ["earth", "mars"], "launch": ["2026-10-01", "2026-11-30"], "leg_days": [270, 330]}
+    case = scenario(mission=mission, limits={"max_sun_distance_au": 1.545}, refine={"gravity": gravity, "top": 1})
+    results = run_refine(case, run_search(case))
+    trajectory = results.trajectory(results.trajectories["id"][0])
+    assert 1.545 - 1e-6 < sun_distances_au(trajectory)[1] <= 1.545  # it would reach 1.546, and meets Mars at 1.52
+    assert "max_sun_distance_au" in trajectory.active_limits
+
+
+def test_an_objective_that_the_planets_push_over_its_limit_is_refused():
+    results = run_refine(scenario("mars-2003", limits={"max_objective_km_s": 5.6675}), conics("mars-2003"))
+    assert results.trajectories.empty  # the conic costs 5.667481, and its refinement 5.667549
+    assert "not refined" in results.notices["message"][0]
+
+
+def test_each_leg_keeps_its_own_manoeuvre_allowance():
+    _, trajectory, _ = refined(
+        scenario("jupiter-dsm-2011", limits={"max_dsm_km_s": [1.5, 0.5]}), conics("jupiter-dsm-2011")
+    )
+    first, second = (e.burn_km_s for e in trajectory.encounters if e.kind == "dsm")
+    assert first > 0.5 and second == pytest.approx(0.5, abs=1e-5) and second <= 0.5
+
+
+@pytest.mark.parametrize("brake", [None, 11.3, 20.0], ids=["free entry", "braking", "no need to brake"])
+def test_a_round_trip_pays_for_its_injection_its_stay_and_its_braking(brake):
+    tables = MARS_STAY | {"mission": MARS_STAY["mission"] | {"brake_to_entry_speed_km_s": brake}}
+    conic, trajectory, row = refined(scenario(**tables))
+    launch, capture, escape, entry = trajectory.encounters
+    assert [e.kind for e in trajectory.encounters] == ["launch", "stay_start", "stay_end", "arrival"]
+    assert 450 <= row["stay_days"] <= 600
+
+    def burn(vinf, gm, radius, eccentricity):
+        return np.sqrt(vinf**2 + 2 * gm / radius) - np.sqrt(gm * (1 + eccentricity) / radius)
+
+    stay = [burn(vinf, 42828.375816, 3646.19, 0.8) for vinf in (capture.speed_in_km_s, escape.speed_out_km_s)]
+    braking = max(0.0, entry.speed_in_km_s - np.sqrt((brake or 99) ** 2 - 2 * 398600.435507 / 6503.1366))
+    assert (braking > 0) == (brake == 11.3)
+    assert [e.burn_km_s for e in trajectory.encounters] == pytest.approx([0.0, *stay, braking], abs=1e-9)
+    injection = burn(launch.speed_out_km_s, 398600.435507, 6778.1366, 0.0)
+    assert trajectory.objective == pytest.approx(injection + sum(stay) + braking, abs=1e-9)
+    assert refined(scenario(**tables, refine={"perturbers": []}))[1].objective == pytest.approx(
+        conic.objective, abs=1e-6
+    )
+
+
+def test_a_final_orbit_keeps_its_limits():
+    final = {"min_inclination_deg": 79, "min_perihelion_au": 1.2, "max_perihelion_au": 1.5}
+    mission = {"sequence": ["earth", "jupiter"], "launch": ["1990-07-01", "1991-01-01"], "leg_days": [400, 900]}
+    mission |= {"objective": "launch", "arrival": "flyby", "final_orbit": final}
+    conic, trajectory, _ = refined(scenario(mission=mission, limits={"min_flyby_radius_km": 428952}))
+    jupiter = trajectory.encounters[-1]
+    r, v = np.array(jupiter.position_km), np.add(jupiter.body_velocity_km_s, jupiter.vinf_out_km_s)
+    h = np.cross(r, v)
+    eccentricity = np.linalg.norm(np.cross(v, h) / SUN_GM - r / np.linalg.norm(r))
+    assert np.degrees(np.arccos(h[2] / np.linalg.norm(h))) == pytest.approx(79, abs=1e-5)
+    assert 1.2 - 1e-9 <= h @ h / SUN_GM / (1 + eccentricity) / AU_KM <= 1.5
+    assert jupiter.speed_out_km_s == pytest.approx(jupiter.speed_in_km_s)
+    assert trajectory.objective == pytest.approx(conic.objective, abs=1e-3)

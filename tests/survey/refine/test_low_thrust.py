@@ -4,6 +4,7 @@ from functools import cache
 import numpy as np
 import pytest
 
+from kernels.constants import AU_KM
 from survey.mapping import in_turn
 from survey.refine import run_refine
 from survey.results import Results
@@ -53,8 +54,8 @@ def mars():
 def test_ilt_socs_greatest_mass():
     trajectory = best(scenario("low-thrust-mars"), mars())
     states = trajectory.states
-    assert trajectory.objective == trajectory.final_mass_kg == pytest.approx(1041.74, abs=0.1)
-    assert trajectory.duration_days == pytest.approx(453, abs=1)
+    assert trajectory.objective == trajectory.final_mass_kg == pytest.approx(1041.74, abs=0.005)
+    assert trajectory.duration_days == pytest.approx(452.9, abs=0.1)
     assert mars().trajectories["c3_km2_s2"][0] == pytest.approx(4.625, abs=1e-9)
     assert burn_arcs(states) == 3
     assert np.linalg.norm(states[THRUST], axis=1).max() <= 0.16831
@@ -65,13 +66,13 @@ def test_ilt_socs_greatest_mass():
 
 def test_ilt_socs_earliest_arrival():
     trajectory = best(scenario("low-thrust-mars", mission={"objective": "arrival_date"}))
-    assert trajectory.objective == pytest.approx(2453890.81, abs=0.1, rel=0)
-    assert trajectory.final_mass_kg == pytest.approx(1007.92, abs=0.1)
+    assert trajectory.objective == pytest.approx(2453890.815, abs=0.005, rel=0)
+    assert trajectory.final_mass_kg == pytest.approx(1007.919, abs=0.005)
 
 
 def test_shortest_flight():
     trajectory = best(scenario("low-thrust-mars", mission={"objective": "flight_time"}, refine=SUN_ONLY))
-    assert trajectory.objective == trajectory.duration_days == pytest.approx(325.9, abs=0.2)
+    assert trajectory.objective == trajectory.duration_days == pytest.approx(325.88, abs=0.005)
 
 
 @pytest.mark.parametrize("method", ["trapezoidal", "hermite-simpson-separated", "runge-kutta"])
@@ -167,3 +168,33 @@ def test_a_flyby_joins_two_phases():
     assert flyby.periapsis_km >= 6551.8
     assert masses.last()[0] == pytest.approx(masses.first()[1], abs=1e-6)
     assert 900 < trajectory.final_mass_kg < 1000
+
+
+def test_the_distance_from_the_sun_binds_under_thrust():
+    tables = EARTH_MARS | {"limits": EARTH_MARS["limits"] | {"min_sun_distance_au": 0.95}}
+    limited = best(scenario(**tables, refine=SUN_ONLY))
+    assert 0.95 <= np.linalg.norm(limited.states[STATE[:3]], axis=1).min() / AU_KM < 0.95 + 1e-4
+    assert limited.final_mass_kg < 603.9
+    assert "min_sun_distance_au" in limited.active_limits
+
+
+def test_the_mass_is_carried_through_a_stay():
+    case = scenario(
+        mission={
+            "sequence": ["earth", "mars", "earth"], "launch": ["2026-10-01"] * 2, "leg_days": [340, 340],
+            "objective": "final_mass", "arrival": "entry",
+        },
+        stays={"mars": {"days": [300, 340]}},
+        limits={"max_c3_km2_s2": 4, "max_entry_speed_km_s": 11.3},
+        spacecraft={"mass_kg": 1000, "thrust_n": 0.4, "isp_s": 3000},
+        refine=SUN_ONLY | {"top": 1},
+    )  # fmt: skip
+    trajectory = best(case)
+    _, reached, left, entry = trajectory.encounters
+    assert (reached.kind, left.kind) == ("stay_start", "stay_end")
+    assert (reached.speed_in_km_s, left.speed_out_km_s) == (0.0, 0.0)
+    assert 300 - 1e-6 <= trajectory.stay_days <= 340 + 1e-6
+    masses = trajectory.states.groupby("arc")["mass_kg"]
+    assert masses.first()[2] == pytest.approx(masses.last()[0], abs=1e-6)
+    assert trajectory.final_mass_kg < masses.first()[2] - 50 < 900
+    assert np.hypot(entry.speed_in_km_s, np.sqrt(2 * 398600.435507 / 6503.1366)) == pytest.approx(11.3, abs=1e-5)
