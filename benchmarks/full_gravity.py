@@ -22,7 +22,7 @@ def examples() -> dict[str, dict]:
     return {
         name: tables
         for name, tables in every.items()
-        if not tables.keys() & {"spacecraft", "targets"} and tables["mission"].get("ephemeris", "de440") == "de440"
+        if not tables.keys() & {"spacecraft", "targets"} and tables.get("ephemeris", "de440") == "de440"
     }
 
 

@@ -8,11 +8,11 @@ from harness import CONFIGS, finish, report, run_command, scratch_folder, stamp
 import survey
 from pipelines.inputs import read_mission
 
-# Mission, seconds allowed, and the published final mass with its tolerance, in kg.
+# Mission, seconds allowed, the published final mass with its tolerance, and the mass that the manual states, in kg.
 LOW_THRUST = [
-    ("low-thrust-mars", 30, 1041.74, 0.1),
-    ("low-thrust-tempel1", 90, 388.95, 0.1),
-    ("low-thrust-dionysus", 300, 2718.33, 0.3),
+    ("low-thrust-mars", 30, 1041.74, 0.1, 1041.740),
+    ("low-thrust-tempel1", 90, 388.95, 0.1, 388.959),
+    ("low-thrust-dionysus", 300, 2718.33, 0.3, 2718.304),
 ]
 
 
@@ -26,13 +26,14 @@ def one_flyby() -> None:
     report("  miss", refined["miss_km"], 1, "km")
 
 
-def low_thrust(name: str, seconds: float, mass_kg: float, tolerance_kg: float) -> None:
+def low_thrust(name: str, seconds: float, mass_kg: float, tolerance_kg: float, stated_kg: float) -> None:
     run = run_command(CONFIGS / f"{name}.toml")
     best = pd.read_parquet(run.folder / "trajectories").sort_values("objective").iloc[-1]
     report(f"{name}, whole command", run.seconds, seconds, "s")
     report(
         f"  error in the final mass of {best['objective']:.3f} kg", abs(best["objective"] - mass_kg), tolerance_kg, "kg"
     )
+    report("  change from the stated figure", abs(best["objective"] - stated_kg), 0.005, "kg")
     report("  miss", best["miss_km"], 100, "km")
 
 

@@ -14,7 +14,7 @@ from survey.refine.dynamics.units import STATE_UNITS, TIME_DAYS
 from survey.refine.problem.convergence import effort_for, settings_of
 from survey.refine.problem.draft import Draft, state_after
 from survey.refine.problem.transcript import Problem, solve
-from survey.refine.transcription.program import CONTRADICTION, INFEASIBLE, Effort, NotSolvedError
+from survey.refine.transcription.program import CONTRADICTION, INFEASIBLE, MORE_ITERATIONS, Effort, NotSolvedError
 
 # In one solve a body may move this far round the Sun, which its track and the Moon's still follow.
 _REACH_RAD, _MANOEUVRE_REACH_RAD = 0.09, 0.4
@@ -48,17 +48,17 @@ def _step(
 ) -> tuple[Draft, float]:
     """One solve, and the hold under which it succeeded."""
     thrusting = problem.scenario.mission.spacecraft is not None
-    iterations = min(effort.max_iterations, _THRUSTING_STEP_ITERATIONS if thrusting else _STEP_ITERATIONS)
-    effort = replace(
-        effort, max_iterations=iterations, straying=effort.straying if thrusting else _STRAYING, bold=not thrusting
-    )
+    most = _THRUSTING_STEP_ITERATIONS if thrusting else _STEP_ITERATIONS
+    brief = replace(effort, max_iterations=min(effort.max_iterations, most))
+    brief = brief if thrusting else replace(brief, straying=_STRAYING, bold=True)
     draft = draft.with_each(lambda flight: flight.recentred())
     while True:
         try:
-            return solve(_held(problem, draft, hold), draft, effort), hold
+            return solve(_held(problem, draft, hold), draft, brief), hold
         except NotSolvedError as failure:
             if hold >= firmest or str(failure) in (INFEASIBLE, CONTRADICTION):
-                raise
+                ours = effort.max_iterations > most  # more iterations are then no cure
+                raise NotSolvedError(str(failure).removesuffix(MORE_ITERATIONS * ours)) from None
             hold = max(_TIGHTENING * hold, 1.0)
 
 

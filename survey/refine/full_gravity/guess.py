@@ -74,7 +74,7 @@ def _launch_angle(inclination: float, s: Floats, pole: Floats, periapsis_km: flo
     aims = np.cos(angles)[:, None] * t + np.sin(angles)[:, None] * r
     apse, heading = periapsis_axes(s, aims, OUTBOUND, periapsis_km, vinf, gm)
     cos_latitude = np.linalg.norm(np.cross(apse, pole), axis=1)
-    on_orbit = cos_latitude > abs(math.cos(inclination))
+    on_orbit = np.abs(apse @ pole) < math.sin(inclination) + math.pi / _ANGLES  # within half a step of it
     if not on_orbit.any():
         raise NotSolvedError(
             f"its launch declination of {math.degrees(math.asin(s @ pole)):.1f}° puts the periapsis beyond the park "
@@ -104,8 +104,9 @@ def _at_periapsis(problem: Problem, stop: Stop, cruise: Flight) -> Encounter:
     speed = math.hypot(*vinf)
     s = vinf / speed if speed else _slow_direction(problem, guess, cruise)
     if stop.node.kind == FLYBY:
-        periapsis = float(np.clip(guess.periapsis_km, *flyby_radii_km(scenario, stop, True)))
-        b = _unit(s * (s @ guess.vinf_out_km_s) - guess.vinf_out_km_s)
+        periapsis = float(np.clip(np.nan_to_num(guess.periapsis_km, nan=np.inf), *flyby_radii_km(scenario, stop, True)))
+        bend = np.cross(s, guess.vinf_out_km_s)
+        b = _unit(np.cross(s, bend if bend.any() else plane_pole(stop)))
     else:
         periapsis, pole = _end_periapsis_km(problem, stop), plane_pole(stop)
         inclination = park_inclination(scenario.mission, guess)

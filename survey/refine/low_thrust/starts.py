@@ -176,10 +176,10 @@ def _starts_in(scenario: Scenario, itinerary: Itinerary, rng: np.random.Generato
 
     def encounter(sample: int, k: int) -> Encounter:
         state, jd_tdb = (bodies[k][sample] * STATE_UNITS).tolist(), float(days[sample, k]) + J2000_JD
-        vinfs = (
+        vinf_in, vinf_out = (
             tuple((side[k][sample] * SPEED_KM_S).tolist()) if k in side else NO_VECTOR for side in (arriving, leaving)
         )
-        return Encounter(names[k], jd_tdb, tuple(state[:3]), tuple(state[3:]), *vinfs, kind=dates[k].kind)
+        return Encounter(names[k], jd_tdb, tuple(state[:3]), tuple(state[3:]), vinf_in, vinf_out, kind=dates[k].kind)
 
     turns, costs = np.column_stack(list(revs.values())), _costs(scenario, np.diff(days)[:, legs].sum(axis=1), delta_v)
     return [

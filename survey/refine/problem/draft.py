@@ -27,7 +27,7 @@ class Arc:
         return tuple(flight for flight in (self.departure, self.cruise, self.approach) if flight)
 
     def with_each(self, change: Callable[[Any], Any]) -> "Arc":
-        return Arc(*(flight and change(flight) for flight in (self.cruise, self.departure, self.approach)))
+        return replace(self, **{name: change(flight) for name, flight in vars(self).items() if flight})
 
 
 @dataclass(frozen=True)

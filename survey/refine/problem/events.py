@@ -142,7 +142,8 @@ def _flyby(conditions: Conditions, scenario: Scenario, stop: Stop) -> Event:
         speed_out = conditions.unknown(speeds[1], 0.0)
         gain = conditions.unknown(guess.burn_km_s * (speeds[1] > speeds[0]), 0.0, most_burn)
         loss = conditions.unknown(guess.burn_km_s * (speeds[1] < speeds[0]), 0.0, most_burn)
-        conditions.require(flyby_burn(speed_in, speed_out, 1.0, gm / lowest * closeness) - gain + loss)
+        circular: Any = gm / lowest * closeness  # the GM for a unit radius, which stays finite for no turn at all
+        conditions.require(flyby_burn(speed_in, speed_out, 1.0, circular) - gain + loss)
         burn = gain + loss
     turn = sum(ca.asin(closeness / (closeness + lowest * speed**2 / gm)) for speed in (speed_in, speed_out))
     # The outgoing direction is the incoming one, turned towards some direction at right angles to it: that of −B.
@@ -165,8 +166,8 @@ def holds_asymptote(inclination: float, s: Floats, pole: Floats) -> bool:
     return bool(abs(s @ pole) <= math.sin(inclination) + _SAME_SINE)
 
 
-def _swing(conditions: Conditions, mission: Mission, stop: Stop, speed: ca.SX, direction: ca.SX) -> dict[str, Any]:
-    """The periapsis of a first or last hyperbola, whose radius is fixed and whose B-plane angle is unknown.
+def _end_aim(conditions: Conditions, mission: Mission, stop: Stop, speed: ca.SX, direction: ca.SX) -> ca.SX:
+    """The direction of B for a first or last hyperbola, whose periapsis radius is fixed.
 
     A launch lies in the plane of its park orbit. If no such plane holds its asymptote, the injection must turn the
     plane, and the periapsis keeps the latitude at which the guess found that cheapest.
@@ -179,12 +180,13 @@ def _swing(conditions: Conditions, mission: Mission, stop: Stop, speed: ca.SX, d
     if inclination is None:
         conditions.cost += _RETROGRADE_KM_S * (1.0 - ca.cos(angle))
     elif not holds_asymptote(inclination, s, pole):
-        conditions.require(ca.dot(pole, apse) - pole @ guess.periapsis_position_km / guess.periapsis_km)
+        sine, most = pole @ guess.periapsis_position_km / guess.periapsis_km, math.sin(inclination)
+        conditions.require(ca.dot(pole, apse) - np.clip(sine, -most, most))
     elif math.sin(inclination) < _SAME_SINE:  # the cosine below has no slope in the equator
         conditions.require(ca.vertcat(ca.dot(pole, apse), ca.dot(pole, heading)))
     else:
         conditions.require(ca.dot(pole, ca.cross(apse, heading)) - math.cos(inclination))
-    return {"periapsis": guess.periapsis_km, "axes": {sense: (direction, aimed)}}
+    return aimed
 
 
 def _end_burn(conditions: Conditions, end: Record, speed: ca.SX, guessed_km_s: float) -> Any:
@@ -201,15 +203,17 @@ def _leg_end(conditions: Conditions, mission: Mission, stop: Stop) -> Event:
     """A launch, an arrival, or either end of a stay: one asymptote, and the burn that joins it to an orbit."""
     guess, sense = stop.guess, sense_of(stop.guess)
     end, vinf = end_of(stop.node, sense), guess.vinf_out_km_s if sense == OUTBOUND else guess.vinf_in_km_s
-    speeds, periapsis = end_speeds(mission, end, guess.kind), {"periapsis": orbit_periapsis_km(mission, guess)}
+    speeds = end_speeds(mission, end, guess.kind)
     if at_periapsis(guess):
         speed = conditions.unknown(math.hypot(*vinf), *speeds)
         direction = conditions.direction(asymptote_axes(guess, sense)[0])
-        periapsis = _swing(conditions, mission, stop, speed, direction)
+        axes = {sense: (direction, _end_aim(conditions, mission, stop, speed, direction))}
+        event = Event(periapsis=guess.periapsis_km, axes=axes)
     else:
         speed, direction = conditions.vector(vinf, *speeds)
+        event = Event(periapsis=orbit_periapsis_km(mission, guess))
     burn = 0.0 if mission.spacecraft else _end_burn(conditions, end, speed, math.hypot(*vinf))
-    event = Event(burn=burn, weight=float(end.weight), **periapsis)
+    event = replace(event, burn=burn, weight=float(end.weight))
     if sense == OUTBOUND:
         return replace(event, vinf_out=speed * direction, speed_out=speed)
     return replace(event, vinf_in=speed * direction, speed_in=speed)
