@@ -7,7 +7,7 @@ from kernels.numerics.elementary import atan2, sqrt
 
 
 @formula
-def turn_angle(speed_in: Number, speed_out: Number, periapsis: Number, gm: float) -> Number:
+def turn_angle(speed_in: Number, speed_out: Number, periapsis: Number, gm: Number) -> Number:
     """The turn, in radians, of two half hyperbolas that share a finite periapsis. Each turns by asin(1/e)."""
     k = periapsis / gm
     over_in, over_out = k * speed_in * speed_in, k * speed_out * speed_out  # e − 1
@@ -60,6 +60,6 @@ def periapsis_speed(vinf: Number, radius: Number, gm: float) -> Number:
 
 
 @formula
-def flyby_burn(speed_in: Number, speed_out: Number, periapsis: Number, gm: float) -> Number:
+def flyby_burn(speed_in: Number, speed_out: Number, periapsis: Number, gm: Number) -> Number:
     """The tangential burn at periapsis that joins two hyperbolas; negative if it brakes."""
     return periapsis_speed(speed_out, periapsis, gm) - periapsis_speed(speed_in, periapsis, gm)

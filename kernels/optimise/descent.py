@@ -46,7 +46,7 @@ class Descent(NamedTuple):
 def make_descent(scoring: Scoring, penalty: float) -> Descent:
     m, n = scoring.jacobian.shape
     return Descent(
-        penalty, np.zeros(n, VARIABLE), np.zeros(m, _TERM), np.zeros(n, int), *np.zeros((2, n)), np.zeros((n, n))
+        penalty, np.zeros(n, VARIABLE), np.zeros(m, _TERM), np.zeros(n, int), np.zeros(n), np.zeros(n), np.zeros((n, n))
     )
 
 

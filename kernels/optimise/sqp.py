@@ -64,10 +64,9 @@ class Quadratic(NamedTuple):
 def make_quadratic(scoring: Scoring) -> Quadratic:
     m, n = scoring.jacobian.shape
     size = m + n + 1
-    return Quadratic(
-        np.zeros(n, VARIABLE), np.zeros(m, _TERM), np.zeros(size, QP_ROW), np.zeros(size, int), *np.zeros((5, n)),
-        *np.zeros((3, n, n)), np.zeros((size, n)), np.empty((size, size)),
-    )  # fmt: skip
+    vectors, squares = [np.zeros(n) for _ in range(5)], [np.zeros((n, n)) for _ in range(3)]
+    lists = [np.zeros(n, VARIABLE), np.zeros(m, _TERM), np.zeros(size, QP_ROW), np.zeros(size, int)]
+    return Quadratic._make([*lists, *vectors, *squares, np.zeros((size, n)), np.empty((size, size))])
 
 
 @helper

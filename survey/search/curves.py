@@ -18,7 +18,7 @@ from survey.route import objective_km_s
 from survey.scenario import Scenario
 from survey.search.conic import Conics
 from survey.search.polishing import Polisher
-from survey.search.records import stacked
+from survey.search.records import stacked, vectors
 from survey.search.routes import has_manoeuvres, search_route
 
 Row = dict[str, Any]
@@ -50,7 +50,7 @@ class _Continuation:
     def _sides(self, chain: Array) -> Array:
         """For each Lambert leg, whether it is under or over 180°: to cross the ridge between is to change family."""
         flown = self._polisher.fly(chain)[0]
-        r1, r2 = flown["start"]["position"].T, flown["end"]["position"].T
+        r1, r2 = vectors(flown["start"]["position"]), vectors(flown["end"]["position"])
         return np.sign(cross(r1, r2)[2]) * (chain["kind"] == LAMBERT)
 
     def _step(self, points: list[tuple[float, Array]], value: float, halvings: int) -> bool:

@@ -26,7 +26,9 @@ class Genome:
         route, bodies = search_route(scenario, itinerary), itinerary.bodies
         self._forms: list[list[Form]] = [
             leg_forms(
-                leg, node.period_days, most_revs(scenario, *bodies[k : k + 2], leg.high[FLIGHT_TIME], leg.max_revs)
+                leg,
+                node.period_days,
+                most_revs(scenario, bodies[k], bodies[k + 1], leg.high[FLIGHT_TIME], leg.max_revs),
             )
             for k, (node, leg) in enumerate(zip(route.nodes, route.legs, strict=False))
         ]

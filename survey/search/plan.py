@@ -15,7 +15,7 @@ from survey.search.lattice.tiles import LegGrid
 from survey.search.niches import niche, rank_in_niche
 from survey.search.polishing import Polished
 from survey.search.routes import most_revs, search_route, settings_of, step_days
-from survey.search.tasks import LONG_CHAIN_LEGS, Archipelago, Beam, Hop, Join
+from survey.search.tasks import LONG_CHAIN_LEGS, Archipelago, Beam, FreeLaunchBeam, Hop, Join
 from survey.seasons import cycle_days, season_reach_days
 
 _BLOCK_DAYS = (365.0, 800.0)  # the shortest and longest stretch of launches that one join takes
@@ -117,30 +117,18 @@ def later_beam_count(scenario: Scenario, allowed: list[Itinerary]) -> int:
 
 def later_beams(scenario: Scenario, allowed: list[Itinerary], first: list[Beam], found: list[Polished]) -> list[Beam]:
     """Full beams where the first did best: in turn over a season, and over all of its itinerary's launches."""
-    ranked = [first[k] for k in np.argsort([each.merits.min(initial=math.inf) for each in found], kind="stable")]
-    tasks = []
-    for number in range(later_beam_count(scenario, allowed) if first else 0):
+    if not first:
+        return []
+    order, tasks = np.argsort([each.merits.min(initial=math.inf) for each in found], kind="stable"), []
+    for number in range(later_beam_count(scenario, allowed)):
         turn = number // 2 + 1
-        best = ranked[
-            min((turn & -turn).bit_length() - 1, len(ranked) - 1)
-        ]  # the best half the time, the next a quarter
+        rank = (turn & -turn).bit_length() - 1  # the best half of the time, the next a quarter, and so on
+        best = first[order[min(rank, len(order) - 1)]]
         tasks.append(beam(best.itinerary, best.itinerary.launch_days if number % 2 else best.launch_days, -1 - number))
-    if (
-        first
-        and may_manoeuvre(itinerary := ranked[0].itinerary)
-        and scenario.mission.objective not in ("arrival", "none")
-    ):
-        tasks.append(
-            replace(
-                beam(
-                    itinerary,
-                    itinerary.launch_days,
-                    -1 - len(tasks),
-                    min(settings_of(scenario).effort, 1.0) * _FREE_LAUNCH_SIZE,
-                ),
-                free_launch=True,
-            )
-        )
+    itinerary, known = first[order[0]].itinerary, found[order[0]]
+    if may_manoeuvre(itinerary) and scenario.mission.objective not in ("arrival", "none"):
+        plain = beam(itinerary, itinerary.launch_days, 0, _FREE_LAUNCH_SIZE * min(settings_of(scenario).effort, 1.0))
+        tasks.append(FreeLaunchBeam(**vars(plain), chains=known.chains[:_BEST_OF_ALL]))
     return tasks
 
 

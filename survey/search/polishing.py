@@ -17,12 +17,13 @@ from kernels.numerics.vector import angle_between, norm
 from kernels.optimise.polish import VERDICT, polish
 from kernels.optimise.sqp import FEASIBLE, INFEASIBLE, make_quadratic
 from survey.search.niches import niche
-from survey.search.records import stacked
+from survey.search.records import stacked, vectors
 
 _SAME_STEPS = 2.0  # optima of one form whose days all agree to this many lattice steps are one
 _FLAT_STEPS = 12.0  # or to this many, if they cost the same: they lie on one flat valley floor
 _SAME_COST = 1e-6
 _PENALTY = 20.0  # for each km/s by which a chain that the polish could not mend breaks the limits
+_FAR_SEEDS = 200
 _MISSES = 12  # that are kept, to be tried again and to say what is in the way
 # The join's tolerance lets through many seeds with nothing feasible near them, which are soon given up.
 HASTY, _THOROUGH = 4, 25
@@ -77,6 +78,12 @@ class Polisher:
         count = write_rows(self.route, np.ascontiguousarray(chain), self.scoring, 0, len(self.route.legs), 0.0)
         return self.scoring.flown, totals(self.scoring.rows, count, 0.0)[0]
 
+    def hopeful(self, seeds: Array, far_km_s: float) -> Array:
+        """The seeds that break the limits by less than this, and the first few that do not."""
+        glance = self(seeds, 0)
+        far = glance.verdicts["violation"] > far_km_s
+        return glance.chains[~far | (np.cumsum(far) <= _FAR_SEEDS)]
+
     def optima(self, seeds: Array, patience: int = _THOROUGH) -> Polished:
         """The distinct optima near these seeds, and the nearest misses, which have had a second try."""
         first = feasible_and_nearest(self.route, self(seeds, patience))
@@ -86,7 +93,11 @@ class Polisher:
     def _closeness(self, chain: Array, flybys: Array) -> float:
         """The greatest share, among these flybys, that the turn is of the sharpest allowed."""
         flown, at = self.fly(chain)[0], np.flatnonzero(flybys)
-        vinf_in, vinf_out, nodes = flown["end"]["vinf"][at - 1].T, flown["start"]["vinf"][at].T, self.route.nodes[at]
+        vinf_in, vinf_out, nodes = (
+            vectors(flown["end"]["vinf"][at - 1]),
+            vectors(flown["start"]["vinf"][at]),
+            self.route.nodes[at],
+        )
         sharpest = turn_angle(norm(vinf_in), norm(vinf_out), nodes["low"][:, FLYBY_RADIUS], nodes["gm"])
         return float((angle_between(vinf_in, vinf_out) / sharpest).max())
 

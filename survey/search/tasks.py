@@ -13,6 +13,7 @@ from kernels.model.limits import DSM
 from kernels.model.route import FLYBY, Route
 from kernels.optimise.proposals import make_proposals, propose_final_orbits
 from survey.mission.itinerary import Itinerary, Span
+from survey.route import narrow
 from survey.scenario import Scenario
 from survey.search.beam import Explorer, polish_descended
 from survey.search.genome import Genome
@@ -21,6 +22,7 @@ from survey.search.lattice.joining import Room, join_legs
 from survey.search.lattice.seeds import choose_seeds
 from survey.search.lattice.tiles import LegGrid
 from survey.search.polishing import HASTY, Polished, Polisher
+from survey.search.records import stacked
 from survey.search.routes import has_manoeuvres, search_route, settings_of
 
 _SEEDED_DAYS = 730.0  # a longer block gets `max_seeds` for each such stretch
@@ -28,6 +30,10 @@ LONG_CHAIN_LEGS = 6  # from here on a join must thin its chains hard, so beams s
 _LEAST_ROOM_SEEDS = 500
 _CRANKS = 24  # 15° apart, which is less than most flybys can turn
 _LABELS_A_SEED, _ARCS_A_SEED = 16, 25  # that a tile and a flyby may keep, for each of `max_seeds`
+# Beside a ridge an arc's spread lets through seeds that are far from the limits, and an optimum's own are seldom a
+# third as far as this on the usual lattice. Each km/s of flyby burn makes the join's turn a rougher guide.
+_FAR_KM_S, _FAR_A_BURN = 6.0, 10.0
+_NEAR_NOTHING_KM_S = 1e-3
 _GENERATIONS_A_GENE, _MOST_GENERATIONS = 8, 240
 
 
@@ -72,7 +78,7 @@ class Join(Task):
 
     def run(self, scenario: Scenario) -> Found:
         settings, route, polisher = settings_of(scenario), self._route(scenario), self._polisher(scenario)
-        coarse = self.grids[0].steps[0] > route.nodes[0].step
+        coarse, usual_step = self.grids[0].steps[0] > route.nodes[0].step, route.nodes[0].step * settings.resolution
         route.nodes["step"] = [self.grids[0].steps[0], *(grid.steps[1] for grid in self.grids)]
         backed = len(self.grids) >= LONG_CHAIN_LEGS or (len(self.grids) > 2 and has_manoeuvres(route))
         budget = settings.max_seeds * settings.effort / (len(self.grids) if backed else 1)  # by beams
@@ -83,9 +89,11 @@ class Join(Task):
         seeds = choose_seeds(scenario, route, self.grids, legs, most + 1)
         if route.nodes[-1].kind == FLYBY:
             propose_final_orbits(polisher.route, seeds, polisher.scoring, make_proposals(settings.seed))
-        return Found(
-            polisher.optima(seeds[:most], HASTY), not backed and (len(seeds) > most or any(leg.thinned for leg in legs))
+        thinned = not backed and (len(seeds) > most or any(leg.thinned for leg in legs))
+        far_km_s = (
+            _FAR_KM_S * self.grids[0].steps[0] / usual_step + _FAR_A_BURN * scenario.mission.limits.max_flyby_burn_km_s
         )
+        return Found(polisher.optima(polisher.hopeful(seeds[:most], far_km_s), HASTY), thinned)
 
 
 @dataclass(frozen=True)
@@ -95,18 +103,27 @@ class Beam(Task):
     stream: int
     width: int
     hops: int
-    free_launch: bool = False  # which finds the families that need least on board, whatever their launch costs
 
     def run(self, scenario: Scenario) -> Found:
-        route, random, polisher = self._route(scenario), self._random(scenario, self.stream), self._polisher(scenario)
-        if self.free_launch:
-            route.nodes[0].outbound.weight = 0.0
-            route.legs[0].high[DSM] *= len(route.legs) == 1  # it would only do the launcher's work
-        explorer = Explorer(route._replace(launcher=route.launcher[:0]) if self.free_launch else route, random)
-        chains, merits = explorer.hop(explorer.beam(self.width), self.hops)
-        if self.free_launch:
-            merits = np.array([polisher.fly(chain)[1] for chain in chains])
-        return Found(polish_descended(polisher, chains, merits))
+        explorer = Explorer(self._route(scenario), self._random(scenario, self.stream))
+        return Found(polish_descended(self._polisher(scenario), *explorer.hop(explorer.beam(self.width), self.hops)))
+
+
+@dataclass(frozen=True)
+class FreeLaunchBeam(Beam):
+    """The same as if the launch cost nothing, and from the best chains too: it finds the families that need least on
+    board. A manoeuvre on the first of several legs would only do the launcher's work, so that is held near nothing."""
+
+    chains: Array
+
+    def run(self, scenario: Scenario) -> Found:
+        route, polisher = self._route(scenario), self._polisher(scenario)
+        route.nodes[0].outbound.weight = 0.0
+        if len(route.legs) > 1:
+            narrow(route.legs[0], DSM, high=_NEAR_NOTHING_KM_S)
+        explorer = Explorer(route._replace(launcher=route.launcher[:0]), self._random(scenario, self.stream))
+        chains, _ = explorer.hop(stacked([self.chains, explorer.beam(self.width)]), self.hops)
+        return Found(polish_descended(polisher, chains, np.array([polisher.fly(chain)[1] for chain in chains])))
 
 
 @dataclass(frozen=True)

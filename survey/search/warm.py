@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -47,7 +48,16 @@ def rows_and_islands() -> None:
     route, chains, scoring = _example()
     rows_address(route, scoring, with_jacobian=False)
     totals(scoring.rows, 0, 0.0)
-    fitness(*route, *scoring, np.zeros(1, PLACES), np.zeros((1, 1), FORM), np.zeros((0, 1)), chains, np.zeros(0))
+    problem: tuple[Any, ...] = (
+        *route,
+        *scoring,
+        np.zeros(1, PLACES),
+        np.zeros((1, 1), FORM),
+        np.zeros((0, 1)),
+        chains,
+        np.zeros(0),
+    )
+    fitness(*problem)
 
 
 def joins() -> None:

@@ -13,6 +13,7 @@ from survey.scenario import Scenario
 from survey.search.lattice.joining import Reached
 from survey.search.lattice.tiles import LegGrid
 from survey.search.niches import niche, rank_in_niche
+from survey.search.records import vectors
 
 _BIN_STEPS = 6.0  # chains whose days all fall in the same bins of this many steps share a seed
 _NICHE_STEPS = 36.0  # about the width of a launch window
@@ -36,8 +37,10 @@ def _chains(scenario: Scenario, route: Route, grids: tuple[LegGrid, ...], arcs: 
         links["leave"] = (own["depart"] * grid.steps[0]).clip(out.low[DATE], out.high[DATE])
         links["arrive"] = links["arrive" if route.nodes[k].kind == STAY else "leave"]
         ends["arrive"] = ends["leave"] = (own["arrive"] * grid.steps[1]).clip(back.low[DATE], back.high[DATE])
-        states = scenario.body(grid.origin).states(links["leave"]).T
-        links["vinf"] = np.transpose(in_frame(own["start"]["vinf"].T, orbit_axes(states[:3], states[3:])))
+        states = scenario.body(grid.origin).states(links["leave"])
+        links["vinf"] = np.transpose(
+            in_frame(vectors(own["start"]["vinf"]), orbit_axes(vectors(states), vectors(states[:, 3:])))
+        )
     return chains
 
 

@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 
 from survey import Mission, SurveyError, SurveyWarning
 from survey.mission.base import Table
+from survey.mission.limits import Bounds
 from survey.mission.problems import key_paths
 from survey.planets import PLANETS
 
@@ -172,7 +173,8 @@ def test_the_manual_lists_every_key_and_no_other():
 
 
 def test_the_manual_gives_the_numeric_defaults_of_the_models():
-    fields = [pair for table in Table.__subclasses__() for pair in table.model_fields.items()]
+    tables = [table for base in (Table, Bounds) for table in base.__subclasses__()]
+    fields = [pair for table in tables for pair in table.model_fields.items()]
     for key, default in re.findall(r"(?m)^\| `(\w+)` \| ([\d.e-]+) \|", MANUAL.read_text(encoding="utf-8")):
         assert float(default) in [field.default for name, field in fields if name == key], key
 

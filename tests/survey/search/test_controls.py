@@ -36,7 +36,7 @@ def distances_au(trajectory):
     ("key", "extreme", "keys"),
     [
         ("min", np.min, {"sequence": ["earth", "mars", "earth"], "launch": ["2017-11-01", "2018-02-01"]}),
-        ("max", np.max, {"sequence": ["earth", "mars"], "launch": ["2026-09-01", "2027-01-01"]}),
+        ("max", np.max, {"sequence": ["earth", "mars"], "launch": ["2028-09-01", "2029-02-01"]}),
     ],
 )
 def test_a_limit_on_the_distance_from_the_sun_binds_between_encounters(key, extreme, keys):
