@@ -25,6 +25,7 @@ CASES = {
     "gtop-messenger": (GTOP["gtop-messenger"], 30, 9, 10),
     "gtop-messenger-full": (GTOP["gtop-messenger-full"], 600, 3, 5),
     "parker": (11.6477, 30, 4, 5),
+    "parker-perihelion": (12.2119, 60, 4, 5),  # what the flown dates polish to
     "messenger": (5.7474, 120, 4, 5),
     "lucy": (1.5112, 120, 4, 5),
     "juice": (None, 15, 4, 5),

@@ -11,10 +11,12 @@ from typing import NamedTuple
 
 from kernels.constants import AU_KM, SUN_GM
 from kernels.jit import Number, Record, formula
-from kernels.numerics.elementary import sqrt
+from kernels.numerics.elementary import atan2, sqrt
 from kernels.numerics.vector import Vector, add, combine, cross, dot, norm
 
-_PER_SINE, _PER_AU = 4.0, 10.0  # turning a typical v∞ by a radian; moving an inner orbit's apsis by 1 au
+# The km/s that it takes, among the inner planets, to turn a v∞ by a radian; to tilt an orbit by one; to move a
+# perihelion, whose root goes as the angular momentum; and to move an aphelion, whose inverse goes as the energy.
+_PER_SINE, _PER_RADIAN, _PER_ROOT_AU, _PER_INVERSE_AU = 4.0, 20.0, 30.0, 10.0
 
 
 class Asymptote(NamedTuple):
@@ -39,7 +41,7 @@ def declination(at: Asymptote) -> Number:
 @formula
 def inclination(at: Asymptote) -> Number:
     momentum = cross(at.position, add(at.body_velocity, at.vinf))
-    return -_PER_SINE * momentum[2] / norm(momentum)
+    return _PER_RADIAN * atan2(sqrt(momentum[0] * momentum[0] + momentum[1] * momentum[1]), momentum[2])
 
 
 @formula
@@ -52,19 +54,19 @@ def conic_shape(r: Vector, v: Vector) -> tuple[Number, Number]:
 @formula
 def perihelion(at: Asymptote) -> Number:
     p, e = conic_shape(at.position, add(at.body_velocity, at.vinf))
-    return _PER_AU / AU_KM * p / (1.0 + e)
+    return _PER_ROOT_AU * sqrt(p / (AU_KM * (1.0 + e)))
 
 
 @formula
 def aphelion(at: Asymptote) -> Number:
     """By its inverse, which passes smoothly through the parabola."""
     p, e = conic_shape(at.position, add(at.body_velocity, at.vinf))
-    return _PER_AU * AU_KM * (e - 1.0) / p
+    return _PER_INVERSE_AU * AU_KM * (e - 1.0) / p
 
 
 @formula
 def sun_distance(radius_km: Number) -> Number:
-    return _PER_AU / AU_KM * radius_km
+    return _PER_ROOT_AU * sqrt(radius_km / AU_KM)
 
 
 # A quantity's number is its place here. Those of the path are functions of the distance from the Sun, so that on
@@ -110,9 +112,9 @@ def _arcsine_deg(quantity: float) -> float:
 _SAME = Scale(lambda x, _: x, lambda x, _: x)
 _SQUARE = Scale(lambda c3, _: math.sqrt(c3), lambda vinf, _: vinf**2)
 _LATITUDE = Scale(lambda deg, _: _PER_SINE * math.sin(math.radians(deg)), lambda x, _: _arcsine_deg(x))
-_TILT = Scale(lambda deg, _: -_PER_SINE * math.cos(math.radians(deg)), lambda x, _: 90.0 + _arcsine_deg(x))
-_AU = Scale(lambda au, _: _PER_AU * au, lambda x, _: x / _PER_AU)
-_INVERSE_AU = Scale(lambda au, _: -_PER_AU / au, lambda x, _: -_PER_AU / x if x < 0.0 else math.inf)
+_TILT = Scale(lambda deg, _: _PER_RADIAN * math.radians(deg), lambda x, _: math.degrees(x / _PER_RADIAN))
+_AU = Scale(lambda au, _: _PER_ROOT_AU * math.sqrt(au), lambda x, _: (max(x, 0.0) / _PER_ROOT_AU) ** 2)
+_INVERSE_AU = Scale(lambda au, _: -_PER_INVERSE_AU / au, lambda x, _: -_PER_INVERSE_AU / x if x < 0.0 else math.inf)
 _ALTITUDE = Scale(lambda km, node: km + node.radius, lambda km, node: km - node.radius)
 _ENTRY = Scale(_entry_vinf, lambda vinf, node: sqrt(vinf**2 + node.entry_escape_squared))
 

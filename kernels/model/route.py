@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from kernels.astro.ephemeris import BODY
 from kernels.jit import Array, Floats, Number, Record, formula, record_type
-from kernels.model.limits import ASYMPTOTE_QUANTITIES, MEASURED_QUANTITIES, QUANTITIES, is_bounded
+from kernels.model.limits import ASYMPTOTE_QUANTITIES, DSM, MEASURED_QUANTITIES, QUANTITIES, is_bounded
 from kernels.numerics.vector import Vector, combine, load, unit
 
 LAUNCH, FLYBY, STAY, ARRIVAL = range(4)  # the kinds of node. A last body with a final orbit is a FLYBY
@@ -29,8 +29,11 @@ NODE = record_type(
     closeness_weight=float,
 )  # fmt: skip
 # A leg bounds FLIGHT_TIME, DSM and the quantities of the path. A named resonance has the body's `turns` and the
-# spacecraft's `revs`; otherwise both are zero. It `returns` if it is prograde and back to the same body.
-LEG = record_type(**_BOUNDS, max_revs=int, retrograde=bool, returns=bool, resonance_turns=int, resonance_revs=int)
+# spacecraft's `revs`; otherwise both are zero. It `returns` if it is prograde and back to the same body. One
+# that is `flown_forward` is sought in the form that has a manoeuvre, even if that must come to nothing.
+LEG = record_type(
+    **_BOUNDS, max_revs=int, retrograde=bool, returns=bool, flown_forward=bool, resonance_turns=int, resonance_revs=int
+)
 # The trip bounds DURATION, BURNS and OBJECTIVE. `exhaust_speed` is that of the launcher's later burns.
 TRIP = record_type(**_BOUNDS, exhaust_speed=float)
 
@@ -55,3 +58,8 @@ def limits_path(leg: Record) -> bool:
     for quantity in range(ASYMPTOTE_QUANTITIES, MEASURED_QUANTITIES):
         bounded |= is_bounded(leg, quantity)
     return bounded
+
+
+@formula
+def takes_manoeuvre(leg: Record) -> bool:
+    return leg.high[DSM] > 0.0 or leg.flown_forward

@@ -61,7 +61,8 @@ def write_rows(route: Route, chain: Array, scoring: Scoring, first: int, last: i
     m = put_row(scoring, COST_ROW, 0, zero, -math.inf, math.inf, SMOOTH, 0.0)
     known_days = (chain[last].arrive if first == last else 0.0) - (chain[0].leave if first or not last else 0.0)
     m = put_limit(scoring, m, 0, zero + PER_DAY * known_days, PER_DAY * shortest, PER_DAY * longest)
-    m = put_limit(scoring, m, 0, zero + (flown[first - 1].burns_so_far if first else 0.0), -math.inf, trip.high[BURNS])
+    burns, most = zero + (flown[first - 1].burns_so_far if first else 0.0), trip.high[BURNS]
+    m = put_limit(scoring, m, 0, burns, -math.inf if most > 0.0 else 0.0, most)
     reached = _held(flown[max(first - 1, 0)].end, zero)
     for k in range(first, last + (chain[last].kind == FINAL and last == len(route.legs))):
         node, link, here = nodes[k], chain[k], flown[k]

@@ -4,9 +4,10 @@ import math
 
 from kernels.jit import Array, Floats, helper, inlined, kernel
 from kernels.model.chain import NO_LEG
+from kernels.model.legs import orbit_axes
 from kernels.model.route import Route
 from kernels.model.rows import Scoring, score
-from kernels.numerics.vector import load, norm
+from kernels.numerics.vector import in_frame, load, store
 from kernels.optimise.descent import Descent, descend
 from kernels.optimise.proposals import Proposals, merit_of, propose_final_orbits, propose_legs, take_best
 
@@ -37,11 +38,11 @@ def fit_new_leg(
 @kernel
 def grow(
     route: Route, parents: Array, k: int, scoring: Scoring, work: Descent, kept: Proposals, draws: int, cutoff: float,
-    children: Array, merits: Floats, speeds: Floats,
+    children: Array, merits: Floats, vinf: Floats,
 ) -> None:  # fmt: skip
     """Give each parent, which has k legs, its share of `children`: the best of `draws` proposals, each settled.
 
-    A child's merit is infinite if there is none. Its speed is the v-infinity with which it ends.
+    A child's merit is infinite if there is none. Its `vinf` is that with which it ends, in the body's orbit axes.
     """
     each = len(children) // max(len(parents), 1)
     for p in range(len(parents)):
@@ -55,4 +56,9 @@ def grow(
         for s in range(p * each, (p + 1) * each):
             if merits[s] == 0.0:
                 merits[s] = fit_new_leg(route, children, s, scoring, work, kept, k, cutoff)
-                speeds[s] = norm(load(scoring.flown[k].end.vinf, 0))
+                end = scoring.flown[k].end
+                store(
+                    vinf[s],
+                    0,
+                    in_frame(load(end.vinf, 0), orbit_axes(load(end.position, 0), load(end.body_velocity, 0))),
+                )

@@ -4,8 +4,7 @@ import math
 
 from kernels.jit import Array, Floats, helper, inlined, kernel
 from kernels.model.chain import MANOEUVRE, RESONANT
-from kernels.model.limits import DSM
-from kernels.model.route import LEAST_DSM_SHARE, STAY, Route
+from kernels.model.route import LEAST_DSM_SHARE, STAY, Route, takes_manoeuvre
 from kernels.model.rows import Scoring, score
 from kernels.model.steering import set_arrival
 from kernels.numerics.random import chance, heavy_tailed, uniform, whole_number
@@ -96,7 +95,7 @@ def hop(
         chain = chains[c]
         if merits[c] != merits[c]:
             for k in range(legs if score(route, chain, scoring, 0, legs) else 0):
-                if chain[k].kind != MANOEUVRE and route.legs[k].high[DSM] > 0.0:
+                if chain[k].kind != MANOEUVRE and takes_manoeuvre(route.legs[k]):
                     add_manoeuvre(route, chain, scoring.flown, k, uniform(random, 0.1, 0.9))
             merits[c] = descend(route, chain, scoring, work, 0, legs, _ROUNDING, 2 * _ITERATIONS, math.inf)
         for s in range(c * each, (c + 1) * each):

@@ -15,7 +15,7 @@ VERDICT = record_type(status=int, cost=float, violation=float)
 _ROUGH, _FINE = 3e-4, 1e-5  # km/s: the rounding while some manoeuvre is small, and at the last
 _SMALL_KM_S = 0.02
 _PASSES = 4  # at most, as each may change a leg's kind
-_ITERATIONS, _ITERATIONS_A_MANOEUVRE = 80, 40
+_ITERATIONS, _ITERATIONS_A_LEG, _ITERATIONS_A_MANOEUVRE = 60, 10, 30
 
 
 @helper
@@ -54,7 +54,10 @@ def polish(
             if done == _PASSES or not (changed or (status == FEASIBLE and not retried)):
                 break
             rounding = 0.0 if not manoeuvres else _ROUGH if done == 0 and smallest < _SMALL_KM_S else _FINE
-            iterations, retried = _ITERATIONS + _ITERATIONS_A_MANOEUVRE * manoeuvres, not changed
+            iterations, retried = (
+                _ITERATIONS + _ITERATIONS_A_LEG * last + _ITERATIONS_A_MANOEUVRE * manoeuvres,
+                not changed,
+            )
             status = minimise(route, chain, scoring, work, rounding, iterations, patience)
             if status == BROKEN:
                 break

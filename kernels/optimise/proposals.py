@@ -12,14 +12,17 @@ from kernels.jit import Array, Floats, Record, helper, inlined, kernel
 from kernels.model.chain import FINAL, LAMBERT, LINK, MANOEUVRE, RESONANT
 from kernels.model.legs import locate, return_days
 from kernels.model.limits import DATE, DSM, FLIGHT_TIME, STAY_TIME
-from kernels.model.route import FLYBY, LAUNCH, LEAST_DSM_SHARE, STAY, Route
+from kernels.model.route import FLYBY, LAUNCH, LEAST_DSM_SHARE, STAY, Route, takes_manoeuvre
 from kernels.model.rows import Scoring, score, totals
 from kernels.model.steering import drawn_vinf, nearest_vinf, pumped, set_arrival, set_vinf, steer
 from kernels.numerics.random import chance, heavy_tailed, uniform, whole_number
 from kernels.numerics.vector import Vector, add, clamp, dot, load, norm, subtract
-from kernels.optimise.forms import earliest_share, name_arc, turns_in
+from kernels.optimise.forms import departure, earliest_share, name_arc, turns_in
 
-BINS = 48  # of flight time, in each of which only the best proposal is kept
+# Only the best proposal is kept of each bin of flight time; and on a ballistic leg, where each count of revolutions is
+# another rung of a ladder, of each of these classes of counts.
+_TIME_BINS, _REVS_CLASSES = 48, 3
+_BINS = _TIME_BINS * _REVS_CLASSES
 _RESONANT_SHARE, _AIMED_SHARE = 0.5, 0.5  # of the proposals for a return; and of the rest, aimed along a Lambert arc
 _LEVERAGE_SPREAD = 0.06  # of the body's period: how far from its resonance a leveraging leg typically ends
 _PENALTY = 4.0  # for each km/s outside a limit, which a descent will mend
@@ -35,7 +38,7 @@ class Proposals(NamedTuple):
 
 
 def make_proposals(seed: int) -> Proposals:
-    return Proposals(np.array([seed], np.uint64), np.zeros((BINS, 2), LINK), np.zeros(BINS))
+    return Proposals(np.array([seed], np.uint64), np.zeros((_BINS, 2), LINK), np.zeros(_BINS))
 
 
 @helper
@@ -79,7 +82,7 @@ def _propose(route: Route, chain: Array, flown: Array, k: int, soonest: float, l
     r, v, days = load(start.position, 0), load(start.body_velocity, 0), chain[k + 1].arrive - link.leave
     height = uniform(random, -1.0, 1.0) ** 3  # most departures are near the body's own plane
     vinf = drawn_vinf(node, flown, k, math.sqrt(uniform(random, 0.0, 1.0)), uniform(random, 0.0, TURN), height)
-    link.kind = MANOEUVRE if leg.high[DSM] > 0.0 else LAMBERT
+    link.kind = MANOEUVRE if takes_manoeuvre(leg) else LAMBERT
     resonant = leg.returns and (leg.resonance_revs > 0 or chance(random, _RESONANT_SHARE))
     if resonant:
         vinf = _resonate(route, chain, flown, k, vinf, days, random)
@@ -102,7 +105,7 @@ def _propose(route: Route, chain: Array, flown: Array, k: int, soonest: float, l
         share = _apsis_share(r, add(v, vinf), turns, earliest, random) if leverages else uniform(random, earliest, 1.0)
         link.share = clamp(share, LEAST_DSM_SHARE, 1.0 - LEAST_DSM_SHARE)
         name_arc(route, chain, flown, k, r, add(v, vinf))
-    return days > 0.0
+    return days > 0.0 and not (link.kind == RESONANT and math.gcd(link.turns, link.revs) > 1)
 
 
 @helper
@@ -114,6 +117,11 @@ def _draw_departure(node: Record, link: Record, first_day: float, last_day: floa
         link.leave = uniform(
             random, min(max(link.arrive + node.low[STAY_TIME], node.outbound.low[DATE]), latest), latest
         )
+
+
+@inlined
+def _whole_turns(chain: Array, flown: Array, k: int) -> int:
+    return int(min(turns_in((chain[k + 1].arrive - chain[k].leave) * DAY_S, *departure(flown[k].start)), 1e6) + 0.5)
 
 
 @kernel
@@ -130,15 +138,22 @@ def propose_legs(
     shortest, spread = leg.low[FLIGHT_TIME], leg.high[FLIGHT_TIME] - leg.low[FLIGHT_TIME] + 1e-9
     first_day = max(chain[k].leave - 3.0 * reach_days, node.outbound.low[DATE])
     last_day, shift = min(chain[k].leave + 3.0 * reach_days, node.outbound.high[DATE]), uniform(random, 0.0, 1.0)
-    for b in range(BINS):
+    for b in range(_BINS):
         kept.merits[b] = math.inf
     for _ in range(count):
         _draw_departure(node, chain[k], first_day, last_day, random)
         if _propose(route, chain, scoring.flown, k, soonest, latest, random):
             merit = merit_of(route, chain, scoring, k, k + 1 + joins, _PENALTY)
+            if merit == math.inf:
+                continue
             b = int(
-                clamp(shift + (BINS - 1) * (chain[k + 1].arrive - chain[k].leave - shortest) / spread, 0.0, BINS - 1.0)
+                clamp(
+                    shift + (_TIME_BINS - 1) * (chain[k + 1].arrive - chain[k].leave - shortest) / spread,
+                    0.0,
+                    _TIME_BINS - 1.0,
+                )
             )
+            b += _TIME_BINS * (0 if leg.high[DSM] > 0.0 else _whole_turns(chain, scoring.flown, k) % _REVS_CLASSES)
             if merit < kept.merits[b]:
                 kept.merits[b], kept.links[b, 0], kept.links[b, 1] = merit, chain[k], chain[k + 1]
 
@@ -150,12 +165,12 @@ def take_best(kept: Proposals, chain: Array, k: int) -> bool:
     Its neighbours that cost more are on the slopes of its own valley, and go with it.
     """
     best = 0
-    for b in range(BINS):
+    for b in range(_BINS):
         best = b if kept.merits[b] < kept.merits[best] else best
     if kept.merits[best] == math.inf:
         return False
     chain[k], chain[k + 1] = kept.links[best, 0], kept.links[best, 1]
-    for b in range(max(best - 1, 0), min(best + 2, BINS)):
+    for b in range(max(best - 1, 0), min(best + 2, _BINS)):
         kept.merits[b] = math.inf
     return True
 

@@ -8,17 +8,18 @@ import numpy as np
 
 from survey.dates import J2000_JD, calendar
 from survey.errors import SurveyError
-from survey.mission.itinerary import SHORTEST_LEG_DAYS, direct_itinerary, itineraries, own_flybys
+from survey.mission.itinerary import SHORTEST_LEG_DAYS, direct_itinerary, given_leg_days, itineraries, own_flybys
 from survey.mission.limits import Limits
 from survey.mission.model import Specification
 from survey.mission.orbit_warnings import warn_of_digits, warn_of_epoch
 from survey.mission.resolution import body_of
 from survey.mission.stages import SearchSettings
 from survey.mission.target_checks import target_problems
+from survey.planets import PLACES
 from survey.poles import NO_POLE, pole_of
 
 _LOW_THRUST_OBJECTIVES = ("final_mass", "flight_time", "arrival_date")
-_LONGEST_LEG_DAYS = 1e6
+_LONGEST_LEG_DAYS, _YEAR_DAYS = 1e6, 365.25
 
 
 def _legs(mission: Specification) -> Iterator[str]:
@@ -124,11 +125,23 @@ def _stays(mission: Specification) -> Iterator[str]:
             )
 
 
+def _fits(mission: Specification, leg: int, days: float) -> bool:
+    """A leveraging leg may be well off its resonance, and a real planet's period varies a little."""
+    if np.ndim(mission.leg_days) == 2 and leg >= len(mission.leg_days or ()):
+        return True  # which is refused for itself
+    (shortest, longest), spare = given_leg_days(mission, leg), 0.35 if np.any(mission.limits.max_dsm_km_s) else 0.01
+    return shortest - spare * days <= days <= longest + spare * days
+
+
 def _resonances(mission: Specification) -> Iterator[str]:
     for k, (origin, target) in enumerate(itertools.pairwise(mission.sequence)):
-        if k < len(mission.resonances or ()) and mission.resonance(k):
+        if k < len(mission.resonances or ()) and (turns := (mission.resonance(k) or (0, 0))[0]):
             if origin != target:
                 yield f'mission.resonances, item {k + 1}: {origin} to {target} is no return; write "any"'
+            elif origin in PLACES and not _fits(
+                mission, k, days := turns * _YEAR_DAYS * PLACES[origin].semimajor_axis_au ** 1.5
+            ):
+                yield f"mission.resonances, item {k + 1}: it takes about {days:.0f} days; widen this leg's leg_days"
             elif mission.direction == "retrograde":
                 yield f'mission.resonances, item {k + 1}: a resonance is prograde; write "any", or remove direction'
 

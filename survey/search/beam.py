@@ -10,8 +10,8 @@ import numpy as np
 
 from kernels.jit import Array, Floats
 from kernels.model.chain import LINK
-from kernels.model.limits import DSM, FLYBY_BURN, OBJECTIVE, SPEED
-from kernels.model.route import FLYBY, Route
+from kernels.model.limits import DSM, OBJECTIVE
+from kernels.model.route import Route
 from kernels.model.rows import totals
 from kernels.model.score import make_scoring, write_rows
 from kernels.optimise.descent import make_descent
@@ -19,13 +19,14 @@ from kernels.optimise.growth import grow
 from kernels.optimise.hopping import hop
 from kernels.optimise.proposals import make_proposals
 from kernels.optimise.sqp import BROKEN
-from survey.route import narrow
+from survey.search.foresight import Foresight
 from survey.search.niches import niche, rank_in_niche
 from survey.search.polishing import Polished, Polisher, feasible_and_nearest
 from survey.search.records import stacked
 from survey.search.routes import has_manoeuvres
 
 _CHILDREN, _DRAWS = 5, 250  # of each chain in the beam, and the proposals from which they are the best
+_BALLISTIC_CHILDREN = 14  # on a return, whose many resonances all cost nothing as yet
 # Chains that reach a node within these lattice steps and km/s of each other are twins, or else neighbours. Each
 # one that is better counts against a chain by this many km/s.
 _TWIN_STEPS, _TWIN_KM_S, _TWIN_PENALTY = 4.0, 0.5, 1.0
@@ -34,7 +35,7 @@ _ROUGH_KM_S = 1.0  # how much a partial chain's merit may still fall when later 
 # For each km/s outside a limit. A manoeuvre mends most faults at about their own size; with none, a fault can be
 # worth many times that. It is raised wherever the best chain still breaks the limits by more than a little.
 _PENALTY, _BALLISTIC_PENALTY, _STIFFENING, _STIFFEST, _BROKEN_KM_S = 4.0, 60.0, 4.0, 200.0, 0.01
-_RETURN_DRIFT = 1.02  # by which a return to a nearly circular orbit may change the v-infinity
+_SPARE_SPEED = (0.02, 0.1)  # see `Foresight`: each beam takes its own
 _APART_STEPS = 5.0  # whole chains whose days all agree to this many steps are in one basin
 _DESCENDED, _HALVING = 56, (28, 10, 4)  # how many chains descend, and how many hop in each round
 _POLISHED = 18
@@ -43,25 +44,27 @@ _SMALL_DSM_KM_S, _DROP_KM_S = 6e-3, 2e-3
 _LAUNCH_STEPS = 30.0  # the best chain that launches in each such stretch is always kept, so that no season is lost
 
 
-def _foreseeing(route: Route) -> Route:
-    """Flybys and ballistic returns nearly keep the v-infinity, so its limits at their end bind partial chains too."""
-    nodes = stacked([route.nodes])
-    for k in range(len(route.legs) - 1, 0, -1):
-        if (
-            nodes[k].kind == FLYBY
-            and route.legs[k].returns
-            and not (route.legs[k].high[DSM] or nodes[k].high[FLYBY_BURN])
-        ):
-            later = nodes[k + 1].inbound
-            narrow(nodes[k].inbound, SPEED, later.low[SPEED] / _RETURN_DRIFT, later.high[SPEED] * _RETURN_DRIFT)
-    return route._replace(nodes=nodes)
+def _unfolded(route: Route) -> Route:
+    """The route with each leg that may make whole revolutions flown forward.
+
+    The two branches of such a Lambert arc meet at a fold, its least flight time, which a descent in the dates cannot
+    pass. A leg that is flown forward from its v-infinity has none.
+    """
+    legs = stacked([route.legs])
+    legs["flown_forward"] |= legs["max_revs"] > 0
+    return route._replace(legs=legs)
 
 
 class Explorer:
     """Working memory for a route, which one thread uses at a time."""
 
-    def __init__(self, route: Route, random: np.random.Generator) -> None:
-        self._route, self._random, scoring = _foreseeing(route), random, make_scoring(route)
+    def __init__(self, route: Route, random: np.random.Generator, *, unfold: bool = False) -> None:
+        self._foresight = Foresight(route, random.uniform(*_SPARE_SPEED))
+        self._route, self._random, scoring = (
+            (_unfolded(self._foresight.route) if unfold else self._foresight.route),
+            random,
+            make_scoring(route),
+        )
         descent = make_descent(scoring, _PENALTY if has_manoeuvres(route) else _BALLISTIC_PENALTY)
         self._work = scoring, descent, make_proposals(int(random.integers(2**63)))
 
@@ -78,15 +81,24 @@ class Explorer:
         nodes, cutoff = self._route.nodes, self._route.trip.high[OBJECTIVE] + _ROUGH_KM_S
         chains = np.zeros((width, len(nodes)), LINK)
         for k in range(len(nodes) - 1):
-            children = np.zeros((_CHILDREN * len(chains), len(nodes)), LINK)
-            merits, speeds = np.zeros((2, len(children)))
-            grow(self._route, chains, k, *self._work, _DRAWS if k else _DRAWS // 5, cutoff, children, merits, speeds)
+            each = (
+                _BALLISTIC_CHILDREN
+                if self._route.legs[k].returns and self._route.legs[k].high[DSM] == 0.0
+                else _CHILDREN
+            )
+            children = np.zeros((each * len(chains), len(nodes)), LINK)
+            merits, vinf = np.zeros(len(children)), np.ones((len(children), 3))
+            grow(self._route, chains, k, *self._work, _DRAWS if k else _DRAWS // 5, cutoff, children, merits, vinf)
+            merits += self._foresight.still_to_pay(k + 1, vinf)
             order = np.argsort(merits, kind="stable")[: np.isfinite(merits).sum()]
             order = order[: max(np.count_nonzero(merits < cutoff), _CHILDREN)]
             if not len(order):
                 return chains[:0]
             left, reached = (children["arrive"][order, at] / nodes[at].step for at in (k, k + 1))
-            speeds, (a, b, c) = speeds[order], self._random.random(3)  # the edges of the niches differ from run to run
+            speeds, (a, b, c) = (
+                np.linalg.norm(vinf[order], axis=1),
+                self._random.random(3),
+            )  # the edges of the niches differ from run to run
             twins = niche(reached / _TWIN_STEPS + a, speeds / _TWIN_KM_S + b, left / (3.0 * _TWIN_STEPS) + c)
             neighbours = niche(reached / _NEIGHBOUR_STEPS + a, speeds / _NEIGHBOUR_KM_S + b)
             crowding = _TWIN_PENALTY * rank_in_niche(twins) + _NEIGHBOUR_PENALTY * rank_in_niche(neighbours) * (

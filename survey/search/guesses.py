@@ -41,9 +41,9 @@ class NearDates(Task):
             for end, day in zip((node.inbound, node.outbound), days, strict=True):
                 allowed, reach = (end.low[DATE], end.high[DATE]), self.reach_steps * node.step
                 end.low[DATE], end.high[DATE] = np.clip(np.clip(day, *allowed) + np.array([-reach, reach]), *allowed)
-        explorer, polisher = Explorer(route, self._random(scenario, 0)), self._polisher(scenario)
+        explorer, polisher = Explorer(route, self._random(scenario, 0), unfold=True), self._polisher(scenario)
         chains, _ = explorer.hop(explorer.beam(max(round(_WIDTH * effort), 8)), round(_HOPS * effort))
-        freed = Explorer(polisher.route, self._random(scenario, 1))
+        freed = Explorer(polisher.route, self._random(scenario, 1), unfold=True)
         return Found(polish_descended(polisher, *freed.hop(chains[:4], 0)))
 
 

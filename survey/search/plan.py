@@ -97,7 +97,8 @@ def plan_joins(scenario: Scenario, allowed: list[Itinerary]) -> list[Join]:
 
 
 def beam(itinerary: Itinerary, days: Span, stream: int, size: float = 1.0) -> Beam:
-    return Beam(itinerary, days, stream, max(round(size * _WIDTH), 8), round(size * _HOPS))
+    """The later beams have negative streams. They pass the folds of ballistic legs, which takes twice as long."""
+    return Beam(itinerary, days, stream, max(round(size * _WIDTH), 8), round(size * _HOPS), unfold=stream < 0)
 
 
 def first_beams(scenario: Scenario, allowed: list[Itinerary]) -> list[Beam]:
@@ -111,7 +112,12 @@ def first_beams(scenario: Scenario, allowed: list[Itinerary]) -> list[Beam]:
 def later_beam_count(scenario: Scenario, allowed: list[Itinerary]) -> int:
     """Each leg past the fifth multiplies the ladders of resonances that there are to try."""
     legs = max((len(each.legs) for each in allowed if may_manoeuvre(each)), default=0)
-    count = min(6 * (legs - 4), 30) if legs >= LONG_CHAIN_LEGS else 2 * any(map(needs_beams, allowed))
+    if legs >= LONG_CHAIN_LEGS:
+        count = min(6 * (legs - 4), 30)
+    elif any(len(each.legs) >= LONG_CHAIN_LEGS for each in allowed):
+        count = 10 if scenario.mission.final_orbit else 4  # a final orbit leaves few ladders that will do
+    else:
+        count = 2 * (legs > 0)
     return round(count * settings_of(scenario).effort)
 
 

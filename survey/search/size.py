@@ -31,7 +31,8 @@ class SearchSize:
 
 
 def _beam_seconds(beam: Beam) -> float:
-    return len(beam.itinerary.legs) * (_A_BEAM_CHAIN * beam.width + _A_HOP * beam.hops)
+    slower = 1.0 + (beam.unfold and not plan.may_manoeuvre(beam.itinerary))
+    return slower * len(beam.itinerary.legs) * (_A_BEAM_CHAIN * beam.width + _A_HOP * beam.hops)
 
 
 def estimate_search(scenario: Scenario) -> SearchSize:
@@ -47,7 +48,7 @@ def estimate_search(scenario: Scenario) -> SearchSize:
     joins, beams = plan.plan_joins(scenario, sample), plan.first_beams(scenario, sample)
     islands = plan.plan_archipelagos(scenario, list(dict.fromkeys(task.itinerary for task in (*joins, *beams))), {})
     if beams:
-        beams += [plan.beam(beams[-1].itinerary, (0.0, 0.0), 0)] * plan.later_beam_count(scenario, sample)
+        beams += [plan.beam(beams[-1].itinerary, (0.0, 0.0), -1)] * plan.later_beam_count(scenario, sample)
     if settings.method == "islands":
         joins, beams = [], []
     cells = sum(plan.cells_of(join.itinerary.launching(*join.launch_days), join.grids) for join in joins)

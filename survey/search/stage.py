@@ -108,9 +108,9 @@ def run_search(
         listed, hazards = list_optima(scenario, rounds.found)
     if not listed and hazards:
         faults = " or ".join(sorted(hazards))
-        messages.insert(0, f"Every trajectory that meets the limits {faults}. Widen the dates or flight times.")
+        messages.append(f"Every trajectory that meets the limits {faults}. Widen the dates or flight times.")
     elif not listed:
-        messages.insert(0, why_nothing(scenario, rounds.found, mapper))
+        messages.append(why_nothing(scenario, rounds.found, mapper))
     return replace(tables_of(scenario, listed, mapper), notices=notices("search", ((None, each) for each in messages)))
 
 

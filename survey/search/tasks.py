@@ -13,7 +13,6 @@ from kernels.model.limits import DSM
 from kernels.model.route import FLYBY, Route
 from kernels.optimise.proposals import make_proposals, propose_final_orbits
 from survey.mission.itinerary import Itinerary, Span
-from survey.route import narrow
 from survey.scenario import Scenario
 from survey.search.beam import Explorer, polish_descended
 from survey.search.genome import Genome
@@ -33,7 +32,6 @@ _LABELS_A_SEED, _ARCS_A_SEED = 16, 25  # that a tile and a flyby may keep, for e
 # Beside a ridge an arc's spread lets through seeds that are far from the limits, and an optimum's own are seldom a
 # third as far as this on the usual lattice. Each km/s of flyby burn makes the join's turn a rougher guide.
 _FAR_KM_S, _FAR_A_BURN = 6.0, 10.0
-_NEAR_NOTHING_KM_S = 1e-3
 _GENERATIONS_A_GENE, _MOST_GENERATIONS = 8, 240
 
 
@@ -103,16 +101,17 @@ class Beam(Task):
     stream: int
     width: int
     hops: int
+    unfold: bool
 
     def run(self, scenario: Scenario) -> Found:
-        explorer = Explorer(self._route(scenario), self._random(scenario, self.stream))
+        explorer = Explorer(self._route(scenario), self._random(scenario, self.stream), unfold=self.unfold)
         return Found(polish_descended(self._polisher(scenario), *explorer.hop(explorer.beam(self.width), self.hops)))
 
 
 @dataclass(frozen=True)
 class FreeLaunchBeam(Beam):
     """The same as if the launch cost nothing, and from the best chains too: it finds the families that need least on
-    board. A manoeuvre on the first of several legs would only do the launcher's work, so that is held near nothing."""
+    board. A manoeuvre on the first of several legs would only do the launcher's work, so that is held at nothing."""
 
     chains: Array
 
@@ -120,7 +119,7 @@ class FreeLaunchBeam(Beam):
         route, polisher = self._route(scenario), self._polisher(scenario)
         route.nodes[0].outbound.weight = 0.0
         if len(route.legs) > 1:
-            narrow(route.legs[0], DSM, high=_NEAR_NOTHING_KM_S)
+            route.legs[0].flown_forward, route.legs[0].high[DSM] = True, 0.0
         explorer = Explorer(route._replace(launcher=route.launcher[:0]), self._random(scenario, self.stream))
         chains, _ = explorer.hop(stacked([self.chains, explorer.beam(self.width)]), self.hops)
         return Found(polish_descended(polisher, chains, np.array([polisher.fly(chain)[1] for chain in chains])))
@@ -135,7 +134,7 @@ class Hop(Task):
     hops: int
 
     def run(self, scenario: Scenario) -> Found:
-        explorer = Explorer(self._route(scenario), self._random(scenario, self.stream))
+        explorer = Explorer(self._route(scenario), self._random(scenario, self.stream), unfold=True)
         return Found(polish_descended(self._polisher(scenario), *explorer.hop(self.chains, self.hops, every=True)))
 
 

@@ -74,7 +74,7 @@ def polishing() -> None:
 def beams() -> None:
     route, chains, scoring = _example()
     work, none = (scoring, make_descent(scoring, 1.0), make_proposals(0)), np.zeros(0)
-    grow(route, chains[:0], 0, *work, 0, 0.0, chains[:0], none, none)
+    grow(route, chains[:0], 0, *work, 0, 0.0, chains[:0], none, np.zeros((0, 3)))
     hop(route, chains[:0], none, *work, chains[:0], none)
 
 
