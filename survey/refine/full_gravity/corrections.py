@@ -127,6 +127,6 @@ def shortfall(draft: Draft, corrections: Collection[int]) -> str:
             f"{1e3 * size_km_s(correction):.3g} m/s on {calendar(correction.day)}, from {start.body} to {end.body}"
         )
     return (
-        f"no path near it flies in full gravity within the limits. The least correction that would make one is "
-        f"{'; and '.join(needed)}. Allow it with limits.max_dsm_km_s, or loosen a limit that the conic sits on"
+        "no path near it was found to fly in full gravity within the limits. The least correction found to make one "
+        f"is {'; and '.join(needed)}. Allow it with limits.max_dsm_km_s, or loosen a limit that the conic sits on"
     )

@@ -9,11 +9,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from survey.refine.dynamics.flight import turning_rate
+from survey.refine.dynamics.flight import Flight, turning_rate
 from survey.refine.dynamics.units import STATE_UNITS, TIME_DAYS
 from survey.refine.problem.convergence import effort_for, settings_of
 from survey.refine.problem.draft import Draft, state_after
 from survey.refine.problem.transcript import Problem, solve
+from survey.refine.transcription.mesh import carrying_errors, pieces_for, split
 from survey.refine.transcription.program import CONTRADICTION, INFEASIBLE, MORE_ITERATIONS, Effort, NotSolvedError
 
 # In one solve a body may move this far round the Sun, which its track and the Moon's still follow.
@@ -27,6 +28,7 @@ _STEP_ITERATIONS, _THRUSTING_STEP_ITERATIONS = 60, 300  # a step that takes more
 _STRAYING = 0.2  # the greatest sum of the constraints' errors in a ballistic step: a turn of half a radian
 _COARSE_TOLERANCE, _COARSE_FEASIBILITY = 1e-6, 1e-9  # a thousandth of the coarse mesh's own error
 _BARRIER, _THRUSTING_BARRIER = 1e-5, 1e-3  # the switches of a guess lie further from the solution's than its burns do
+_COARSE_ERROR, _MOST_PIECES = 3e-8, 3  # about 1 mm/s in an interval: far under any correction that matters
 _SETTLED_KM_S = 1e-4  # a step that gains less is the last
 MOST_STEPS = 12
 
@@ -37,10 +39,19 @@ def _held(problem: Problem, draft: Draft, hold: float) -> Problem:
     days_per_rad = TIME_DAYS / turning_rate(np.divide(places, STATE_UNITS))
     return replace(
         problem,
-        reach_days=days_per_rad * np.where(manoeuvres, _MANOEUVRE_REACH_RAD, _REACH_RAD),
+        reach_days=np.minimum(
+            problem.reach_days, days_per_rad * np.where(manoeuvres, _MANOEUVRE_REACH_RAD, _REACH_RAD)
+        ),
         inertia_km_s_day2=np.maximum(problem.inertia_km_s_day2, max(hold, 1.0) * _INERTIA_KM_S / days_per_rad**2),
         aim_inertia_km_s=hold * _AIM_INERTIA_KM_S,
     )
+
+
+def _resolved(flight: Flight) -> Flight:
+    """Recentred, with more nodes where it has been stretched or has come near the Moon."""
+    flight = flight.recentred()
+    pieces = np.minimum(pieces_for(np.nan_to_num(carrying_errors(flight)), 4, _COARSE_ERROR), _MOST_PIECES)
+    return flight.on(split(flight.mesh, pieces)) if pieces.max() > 1 else flight
 
 
 def _step(
@@ -51,7 +62,7 @@ def _step(
     most = _THRUSTING_STEP_ITERATIONS if thrusting else _STEP_ITERATIONS
     brief = replace(effort, max_iterations=min(effort.max_iterations, most))
     brief = brief if thrusting else replace(brief, straying=_STRAYING, bold=True)
-    draft = draft.with_each(lambda flight: flight.recentred())
+    draft = draft.with_each(_resolved)
     while True:
         try:
             return solve(_held(problem, draft, hold), draft, brief), hold

@@ -16,7 +16,8 @@ from survey.trajectory import Trajectory
 
 # Each price of a correction, its rounding in km/s, and the steps taken at it. Any cheaper, and the solver would use
 # the correction for leverage, and leave the conic's family.
-_PRICES = ((30.0, 3e-3, 3), (300.0, 1e-3, 3), (3000.0, 3e-4, MOST_STEPS))
+_PRICES = ((30.0, 3e-3, 2), (300.0, 1e-3, 3), (3000.0, 3e-4, MOST_STEPS))
+_LAST_REACH_DAYS = 2.0  # a long move of a correction leaves an error in the mesh that could pass for a part of it
 _NEEDLESS = 0.45  # of its price: a correction that is worth less has all but vanished
 _WORTH_A_MANOEUVRE = 1.5  # on a leg that may have one, it stays if it saves well over its own size
 
@@ -26,9 +27,12 @@ def _by_corrections(problem: Problem, draft: Draft, on_arcs: Collection[int]) ->
     allowed, cheapest = allowed_among(problem, draft, numbers), _PRICES[0][0]
     for price, rounding_km_s, steps in _PRICES:
         priced = Priced(numbers, price, rounding_km_s)
+        dear, dearer = replace(problem, manoeuvre=priced), price / cheapest
         if price == cheapest:
-            draft = first_step(replace(problem, manoeuvre=priced), draft, firmly=True)
-        draft = coarsely(replace(problem, manoeuvre=priced), draft, steps, dearer=price / cheapest)
+            draft = first_step(dear, draft, firmly=True)
+        with suppress(NotSolvedError):  # the last path that flew still bounds the correction
+            draft = coarsely(dear, draft, steps, dearer)
+            draft = coarsely(replace(dear, reach_days=_LAST_REACH_DAYS), draft, 1, dearer)
         worth = {k: priced.worth(draft.encounters[k]) for k in numbers}
         needed = {k for k in numbers if worth[k] > _NEEDLESS * price}
         if needed <= allowed:
