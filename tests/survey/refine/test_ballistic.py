@@ -236,6 +236,7 @@ def test_the_library_call_searches_first_and_an_empty_search_is_said():
     assert "nothing to refine" in run_refine(case, Results()).notices["message"][0]
 
 
+@pytest.mark.filterwarnings("ignore:the two-body orbit of Eros")
 def test_a_resonance_across_an_asteroid_flyby_is_refined():
     eros = {"semimajor_axis_au": 1.4582437, "eccentricity": 0.222878, "inclination_deg": 10.82855}
     eros |= {"node_deg": 304.26797, "perihelion_argument_deg": 178.91814, "mean_anomaly_deg": 62.51145}
