@@ -23,7 +23,9 @@ _REACH_RAD, _MANOEUVRE_REACH_RAD = 0.09, 0.4
 _INERTIA_KM_S, _AIM_INERTIA_KM_S = 0.03, 0.02
 _SLACKEST, _FIRMEST = 0.01, 900.0  # only the aim points are ever held less firmly than usual
 _SLACKENING, _TIGHTENING = 10.0, 30.0
-_FINE_HOLD = 10.0  # so that one solve on each finer mesh is enough
+# On the finer meshes a ballistic date is all but fixed. Mercury's sway of the Sun enters a solve to first order in
+# time, so moving the end of a ten-year arc by a day would leave it some ten km out.
+_FINE_HOLD, _FINE_INERTIA_KM_S_DAY2, _FINE_SETTLED_DAYS, _FINE_STEPS = 10.0, 0.05, 0.03, 3
 _STEP_ITERATIONS, _THRUSTING_STEP_ITERATIONS = 60, 300  # a step that takes more has lost its way
 _STRAYING = 0.2  # the greatest sum of the constraints' errors in a ballistic step: a turn of half a radian
 _COARSE_TOLERANCE, _COARSE_FEASIBILITY = 1e-6, 1e-9  # a thousandth of the coarse mesh's own error
@@ -103,4 +105,11 @@ def coarsely(problem: Problem, draft: Draft, steps: int = MOST_STEPS, dearer: fl
 
 def finely(problem: Problem, draft: Draft, effort: Effort) -> Draft:
     """From an optimum to that on a finer mesh, which is close by."""
-    return _step(problem, draft, effort, _FINE_HOLD)[0]
+    if problem.scenario.mission.spacecraft:
+        return _step(problem, draft, effort, _FINE_HOLD)[0]
+    problem = replace(problem, inertia_km_s_day2=_FINE_INERTIA_KM_S_DAY2)
+    for _ in range(_FINE_STEPS):
+        days, (draft, _) = draft.days, _step(problem, draft, effort, _FINE_HOLD)
+        if np.abs(days - draft.days).max() < _FINE_SETTLED_DAYS:
+            break
+    return draft

@@ -71,7 +71,7 @@ def test_ilt_socs_earliest_arrival():
 
 
 def test_shortest_flight():
-    trajectory = best(scenario("low-thrust-mars", mission={"objective": "flight_time"}, refine=SUN_ONLY))
+    trajectory = best(scenario("low-thrust-mars", mission={"objective": "flight_time"}))
     assert trajectory.objective == trajectory.duration_days == pytest.approx(325.88, abs=0.005)
 
 
