@@ -5,6 +5,7 @@
 
 import statistics
 import sys
+import warnings
 
 from harness import CONFIGS, ROOT, finish, report, run_command, stamp
 
@@ -51,7 +52,7 @@ def case(name, seeds=None):
     (need,) = plan_needs(Scenario.of(with_stages(read_mission(path_of(name)))))
     median, peak_mb = statistics.median(m.seconds for m in runs), max(m.peak_mb for m in runs)
     print(f"{name}: best {min(bests):.6f}, worst {max(bests):.6f}; median {median:.1f} s")
-    report(f"  seeds of {len(runs)} that reach it", reached, least * len(runs) // usual, at_least=True)
+    report(f"  seeds of {len(runs)} that reach it", reached, round(least * len(runs) / usual), at_least=True)
     report("  whole command, slowest", max(m.seconds for m in runs), seconds, "s")
     report("  peak memory", peak_mb, 2000, "MB")
     planned = need.core_seconds / 2 / stored.manifest["stages"]["search"]["seconds"]
@@ -63,6 +64,7 @@ def case(name, seeds=None):
 
 if __name__ == "__main__":
     stamp()
+    warnings.filterwarnings("ignore", "the two-body orbit")
     run_command(CONFIGS / "jupiter-dsm-2011.toml")  # fills the cache of compiled code
     for wanted in sys.argv[1:] or CASES:
         case(*wanted.split(":"))

@@ -113,7 +113,7 @@ def later_beam_count(scenario: Scenario, allowed: list[Itinerary]) -> int:
     """Each leg past the fifth multiplies the ladders of resonances that there are to try."""
     legs = max((len(each.legs) for each in allowed if may_manoeuvre(each)), default=0)
     if legs >= LONG_CHAIN_LEGS:
-        count = min(6 * (legs - 4), 30)
+        count = min(4 * legs - 14, 18)
     elif any(len(each.legs) >= LONG_CHAIN_LEGS for each in allowed):
         count = 10 if scenario.mission.final_orbit else 4  # a final orbit leaves few ladders that will do
     else:

@@ -10,15 +10,18 @@ from survey.scenario import Scenario
 from survey.search import plan
 from survey.search.lattice.tiles import CACHE_BYTES, TILE_ROWS
 from survey.search.routes import settings_of
-from survey.search.tasks import Beam
+from survey.search.tasks import Archipelago, Beam
 
 _SAMPLED_ITINERARIES = 400
 _BYTES_A_TILE_CELL = 600  # solved, as arcs, and with room for their labels
-_JOIN_BYTES_A_LEG = 1e8  # its arcs and labels, at the most that thinning leaves, and the copies made in sorting them
+_JOIN_BYTES_A_LEG = 2e8  # its arcs and labels at the most that thinning leaves, and their copies, in two threads
 _OTHER_BYTES = 1e8
-_A_FLYBY_KM_S = 6.0  # what each km/s of flyby burn adds to a cell's work, as more arcs can be joined
-# Seconds of one core, fitted to the missions in `benchmarks/`.
-_A_CELL, _A_JOIN, _A_BEAM_CHAIN, _A_HOP, _AN_ARCHIPELAGO, _A_SEASON = 1e-7, 0.01, 1.2e-3, 2e-4, 0.02, 0.03
+# Seconds of one core, fitted to the missions in `benchmarks/`. Those of a beam and an archipelago are for each leg,
+# and include the hopping and the curves that follow them.
+_A_CELL, _A_JOIN, _A_BEAM_CHAIN, _A_HOP, _AN_ARCHIPELAGO = 8e-8, 0.01, 2.4e-3, 3e-4, 0.015
+_OPEN_ENDED = 4.0  # times a cell's work where no limit on the arrival prunes the join
+_A_FLYBY_KM_S = 3.0  # and what each km/s of flyby burn adds to it, as more arcs can be joined
+_WITH_MANOEUVRES, _UNFOLDED = 6.0, 1.5  # times an archipelago's work, and a ballistic beam's
 
 
 @dataclass(frozen=True)
@@ -30,9 +33,11 @@ class SearchSize:
     core_seconds: float
 
 
-def _beam_seconds(beam: Beam) -> float:
-    slower = 1.0 + (beam.unfold and not plan.may_manoeuvre(beam.itinerary))
-    return slower * len(beam.itinerary.legs) * (_A_BEAM_CHAIN * beam.width + _A_HOP * beam.hops)
+def _seconds(task: Beam | Archipelago) -> float:
+    legs, manoeuvres = len(task.itinerary.legs), plan.may_manoeuvre(task.itinerary)
+    if isinstance(task, Archipelago):
+        return legs * _AN_ARCHIPELAGO * (_WITH_MANOEUVRES if manoeuvres else 1.0)
+    return legs * (_A_BEAM_CHAIN * task.width + _A_HOP * task.hops) * (1.0 if manoeuvres else _UNFOLDED)
 
 
 def estimate_search(scenario: Scenario) -> SearchSize:
@@ -54,15 +59,12 @@ def estimate_search(scenario: Scenario) -> SearchSize:
     cells = sum(plan.cells_of(join.itinerary.launching(*join.launch_days), join.grids) for join in joins)
     widest = max((grid.row_cells for join in joins for grid in join.grids), default=0.0)
     legs = max((len(join.grids) for join in joins), default=0)
-    seconds = (
-        _A_CELL * cells * (1.0 + _A_FLYBY_KM_S * min(mission.limits.max_flyby_burn_km_s, 5.0))
-        + sum(_A_JOIN * len(join.grids) ** 2 for join in joins)
-        + 1.3 * sum(map(_beam_seconds, beams))
+    limits, searches = mission.limits, list[Beam | Archipelago]([*beams, *islands])
+    ends_open = not (limits.max_arrival_vinf_km_s or limits.max_entry_speed_km_s or limits.max_objective_km_s)
+    a_cell = (
+        _A_CELL * (_OPEN_ENDED if ends_open else 1.0) * (1.0 + _A_FLYBY_KM_S * min(limits.max_flyby_burn_km_s, 5.0))
     )
-    seconds += sum(
-        _AN_ARCHIPELAGO * len(task.itinerary.legs) * (3 if plan.may_manoeuvre(task.itinerary) else 1) + _A_SEASON
-        for task in islands
-    )
+    seconds = a_cell * cells + sum(_A_JOIN * len(join.grids) for join in joins) + sum(map(_seconds, searches))
     room = max(settings.effort * settings.max_seeds / 6000, 1.0)
     memory = min(CACHE_BYTES, ARC.itemsize * cells) + TILE_ROWS * widest * _BYTES_A_TILE_CELL + _OTHER_BYTES
     memory += min(_JOIN_BYTES_A_LEG * legs * room, _BYTES_A_TILE_CELL * cells)

@@ -4,7 +4,7 @@ import math
 import threading
 from collections import OrderedDict
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -16,6 +16,7 @@ from kernels.join.transfers import CELL, half_turn_arcs, lambert_arcs, to_cells
 from kernels.porkchop.grid import make_grid, solve_grid
 from survey.mission.itinerary import Span
 from survey.scenario import Scenario
+from survey.search.records import stacked
 
 TILE_ROWS = 32
 CACHE_BYTES = 400_000_000
@@ -85,24 +86,30 @@ def _solve_tile(scenario: Scenario, leg: LegGrid, tile: int) -> Array:
         count = lambert_arcs(cells, first, numbers, fastest, arcs, 0)
         return half_turn_arcs(origin, target, first, shape, numbers, steps, fastest, retrograde, arcs, count)
 
-    return gather(append, 4 * status.size + 4096).copy()
+    return stacked([gather(append, 4 * status.size + 4096)])  # a copy with no room to spare
 
 
-_caches: WeakKeyDictionary[Scenario, OrderedDict[tuple[LegGrid, int], Array]] = WeakKeyDictionary()
+@dataclass
+class _Cache:
+    tiles: OrderedDict[tuple[LegGrid, int], Array] = field(default_factory=OrderedDict)
+    size_bytes: int = 0
+
+
+_caches: WeakKeyDictionary[Scenario, _Cache] = WeakKeyDictionary()
 _lock = threading.Lock()
 
 
 def tile_arcs(scenario: Scenario, leg: LegGrid, tile: int) -> Array:
     """A tile's Lambert arcs and half turns. A process solves each tile once, and keeps the latest used."""
     with _lock:
-        cache = _caches.setdefault(scenario, OrderedDict())
-        if (leg, tile) in cache:
-            cache.move_to_end((leg, tile))
-            return cache[leg, tile]
+        cache = _caches.setdefault(scenario, _Cache())
+        if (arcs := cache.tiles.get((leg, tile))) is not None:
+            cache.tiles.move_to_end((leg, tile))
+            return arcs
     arcs = _solve_tile(scenario, leg, tile)
     with _lock:
-        cache[leg, tile] = arcs
-        spare = CACHE_BYTES - sum(kept.nbytes for kept in cache.values())
-        while spare < 0:
-            spare += cache.popitem(last=False)[1].nbytes
+        if cache.tiles.setdefault((leg, tile), arcs) is arcs:  # and not another thread's
+            cache.size_bytes += arcs.nbytes
+        while cache.size_bytes > CACHE_BYTES:
+            cache.size_bytes -= cache.tiles.popitem(last=False)[1].nbytes
     return arcs
