@@ -81,4 +81,4 @@ BROAD_SEARCHES = {
     "rosetta": _has_rosetta,
 }
 # GTOP's records, as they are on an ephemeris whose velocities are the derivatives of its positions.
-GTOP = {"gtop-rosetta": 1.342974, "gtop-cassini2": 8.418503, "gtop-messenger": 8.631613, "gtop-messenger-full": 1.9587}
+GTOP = {"gtop-rosetta": 1.342974, "gtop-cassini2": 8.418503, "gtop-messenger": 8.631613}
