@@ -39,7 +39,7 @@ lowest:
 	$(PYTHON) .ci/lowest.py
 
 # The peers get an environment of their own. Choose benchmarks with, say, `make benchmarks ONLY=lambert`.
-ONLY ?= lambert porkchop chain startup scale search missions gtop polish islands refinement catalog integrator targets pools plan
+ONLY ?= lambert porkchop chain startup scale search missions gtop polish islands refinement full_gravity catalog integrator targets pools plan
 
 benchmarks: .venv-peers/installed
 	status=0; for name in $(ONLY); do .venv-peers/bin/python benchmarks/$$name.py || status=1; done; exit $$status

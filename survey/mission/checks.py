@@ -127,7 +127,7 @@ def _stays(mission: Specification) -> Iterator[str]:
 
 def _fits(mission: Specification, leg: int, days: float) -> bool:
     """A leveraging leg may be well off its resonance, and a real planet's period varies a little."""
-    if np.ndim(mission.leg_days) == 2 and leg >= len(mission.leg_days or ()):
+    if np.ndim(mission.leg_days or ()) == 2 and leg >= len(mission.leg_days or ()):
         return True  # which is refused for itself
     (shortest, longest), spare = given_leg_days(mission, leg), 0.35 if np.any(mission.limits.max_dsm_km_s) else 0.01
     return shortest - spare * days <= days <= longest + spare * days

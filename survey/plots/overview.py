@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
@@ -80,6 +81,12 @@ def trade_figure(title: str, curves: pd.DataFrame, table: pd.DataFrame, measure:
             axes.plot(curve[x], curve[y], color=colour, linewidth=1.5 if named else 0.8)
             label = plain(f" {row['id']}: {row['launch']:%Y-%m-%d}, {row['family']}", 70) if named else " Others"
             keys[label] = axes.plot(row[x], row[y], marker, color=colour, ms=7, mec="white", mew=0.5, label=label)[0]
+        shown = curves[
+            (curves["curve"] == name) & curves["trajectory_id"].isin([row["id"] for row in rows[: len(COLOURS)]])
+        ]
+        if len(rows) > len(COLOURS) and len(shown) > 1:  # a far costlier season would squeeze the named ones flat
+            axes.dataLim.set_points(np.array([shown[[x, y]].min(), shown[[x, y]].max()]))
+            axes.autoscale_view()
     figure.legend(handles=[*keys.values()][::-1], loc="outside lower center", ncols=2, frameon=False, fontsize=8.5)
     heading(figure.axes[0], title, "Trade curves: the least cost in each family; a mark is its optimum")
     return figure

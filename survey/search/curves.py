@@ -27,6 +27,7 @@ _PERIOD_DAYS = 45  # each way from the best launch
 _SPREAD = np.sign(np.arange(-10, 11)) * np.abs(np.linspace(-1.0, 1.0, 21)) ** 1.5
 _DURATION_RATIO, _VINF_SHARE, _LEAST_VINF_REACH = 1.6, 0.35, 1.2
 _HALVINGS, _PATIENCE = 3, 10  # of a step that is too far, and of the polish that finds it so
+_USEFUL_KM_S, _FALL_KM_S = 3.0, 0.01  # a cost is of use up to twice its optimum, or this far above it
 _SMOOTH = ("arrive", "leave", "vinf", "tilt", "share")
 
 
@@ -43,8 +44,9 @@ class Curves:
 class _Continuation:
     """Holds one quantity of a route, on `holder`, at value after value."""
 
-    def __init__(self, polisher: Polisher, holder: Record, quantity: int) -> None:
-        self._polisher, self._holder, self._quantity = polisher, holder, quantity
+    def __init__(self, polisher: Polisher, holder: Record, quantity: int, *, one_valley: bool = False) -> None:
+        """With `one_valley`, a curve ends where its cost falls again, towards another optimum, or is of no use."""
+        self._polisher, self._holder, self._quantity, self._one_valley = polisher, holder, quantity, one_valley
         self._allowed = holder.low[quantity], holder.high[quantity]
 
     def _sides(self, chain: Array) -> Array:
@@ -70,9 +72,13 @@ class _Continuation:
         return halvings > 0 and all(self._step(points, to, halvings - 1) for to in (0.5 * (at + value), value))
 
     def _follow(self, start: float, chain: Array, values: Iterable[float]) -> Iterator[Array]:
-        points = [(start, chain)]
+        points, cost = [(start, chain)], self._polisher.fly(chain)[1]
+        useless = cost + max(abs(cost), _USEFUL_KM_S)
         for value in values:
             if not self._step(points, value, _HALVINGS):
+                return
+            before, cost = cost, self._polisher.fly(points[-1][1])[1]
+            if self._one_valley and not before - _FALL_KM_S <= cost <= useless:
                 return
             yield points[-1][1]
 
@@ -110,7 +116,9 @@ def _launch_period(polisher: Polisher, chain: Array) -> list[Array]:
 def _against_duration(polisher: Polisher, chain: Array) -> list[Array]:
     days = chain[-1].arrive - chain[0].leave
     values = days * _DURATION_RATIO**_SPREAD
-    return _Continuation(polisher, polisher.route.trip, DURATION).both_ways(days, chain, values, to_limits=True)
+    return _Continuation(polisher, polisher.route.trip, DURATION, one_valley=True).both_ways(
+        days, chain, values, to_limits=True
+    )
 
 
 def _against_c3(polisher: Polisher, chain: Array) -> list[Array]:

@@ -58,7 +58,7 @@ def estimate_search(scenario: Scenario) -> SearchSize:
         joins, beams = [], []
     cells = sum(plan.cells_of(join.itinerary.launching(*join.launch_days), join.grids) for join in joins)
     widest = max((grid.row_cells for join in joins for grid in join.grids), default=0.0)
-    legs = max((len(join.grids) for join in joins), default=0)
+    legs = max((2 if plan.needs_beams(join.itinerary) else len(join.grids) for join in joins), default=0)  # thinned
     limits, searches = mission.limits, list[Beam | Archipelago]([*beams, *islands])
     ends_open = not (limits.max_arrival_vinf_km_s or limits.max_entry_speed_km_s or limits.max_objective_km_s)
     a_cell = (
