@@ -41,7 +41,7 @@ def with_stages(mission: Mission) -> Mission:
         if search.method == "islands":
             raise SurveyError(f'search.method = "islands" needs pygmo; {cure}, or choose "grid"')
         search = search.model_copy(update={"method": "grid"})
-        tell(f"the search runs on its grids alone, which may miss thin optima; for the islands, {cure}")
+        tell(f"the search runs without its islands, and may miss thin optima; for them, {cure}")
     return mission.model_copy(update={"porkchop": porkchop, "search": search, "refine": refine})
 
 

@@ -72,16 +72,15 @@ class LimitReader:
 
     def _place(self, k: int) -> str:
         bodies = self._itinerary.bodies
-        return (
-            f"{bodies[k]} {bodies[: k + 1].count(bodies[k])}" if bodies[1:-1].count(bodies[k]) > 1 and k else bodies[k]
-        )
+        again = k and bodies[1 : None if self._mission.final_orbit else -1].count(bodies[k]) > 1
+        return f"{bodies[k]} {bodies[: k + 1].count(bodies[k])}" if again else bodies[k]
 
     def _limits(self, trajectory: Trajectory) -> Iterator[str]:
         for bound, quantity in self._bounds:
             values, near = self._values(bound, trajectory)
             if any(abs(value - quantity) < near for value in values):
                 places = {Place.FLYBY: f" at {self._place(bound.at)}", Place.LEG: f" on leg {bound.at + 1}"}
-                yield bound.key.removeprefix("limits.") + places.get(bound.limit.binds, "")
+                yield bound.key.removeprefix("limits.").removeprefix("mission.") + places.get(bound.limit.binds, "")
         for k, (node, (reached, _)) in enumerate(zip(self._route.nodes, trajectory.visits, strict=True)):
             if self._itinerary.nodes[k].kind == "flyby" and node.low[limits.FLYBY_RADIUS] == node.radius:
                 yield from [f"the surface at {self._place(k)}"] * bool(reached.periapsis_km < node.radius + _NEAR_KM)
@@ -95,7 +94,8 @@ class LimitReader:
             if mission.encounters and (k + 1 == len(legs) or legs[k + 1].number != leg.number):
                 yield f"encounters at {self._place(k + 1)}", dates, reached.jd_tdb, mission.encounters[leg.number]
             if reached is not later:
-                yield f"stays.{reached.body}.days", times, later.day - reached.day, mission.stays[reached.body].days
+                body = self._itinerary.bodies[k + 1]
+                yield f"stays.{body}.days", times, later.day - reached.day, mission.stays[body].days
 
     def active(self, trajectory: Trajectory) -> str:
         """Such as "max_c3_km2_s2; min_flyby_altitude_km at mars; launch, first day". A fixed date is no bound."""

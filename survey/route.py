@@ -10,7 +10,7 @@ from kernels.constants import COS_OBLIQUITY, SIN_OBLIQUITY, STANDARD_GRAVITY_KM_
 from kernels.jit import Array, Record
 from kernels.model import route as kinds
 from kernels.model.costs import end_cost, launch_cost, speed_change
-from kernels.model.limits import DATE, DURATION, FLIGHT_TIME, FLYBY_RADIUS, LIMITS, SPEED, STAY_TIME, Limit, Place
+from kernels.model.limits import DATE, DURATION, FLIGHT_TIME, FLYBY_RADIUS, LIMITS, STAY_TIME, Limit, Place
 from kernels.model.route import END, LEG, NODE, TRIP, Route
 from survey.mission.ends import Capture
 from survey.mission.itinerary import SHORTEST_LEG_DAYS, Itinerary, Node, for_leg
@@ -64,6 +64,8 @@ def bounds(scenario: Scenario, itinerary: Itinerary, route: Route) -> Iterator[B
                     value = for_leg(value, itinerary.legs[at].number)
                 if value is not None:
                     yield Bound(limit, f"{path}.{side}_{limit.name}", side == "max", value, at, holder)
+            if limit.name == "c3_km2_s2" and mission.launcher:  # whose table ends at the most that it can give
+                yield Bound(limit, "mission.launcher.c3_km2_s2", True, mission.launcher.c3_km2_s2[-1], at, holder)
 
 
 def narrow(holder: Record, quantity: int, low: float = -math.inf, high: float = math.inf) -> None:
@@ -144,8 +146,6 @@ def make_route(scenario: Scenario, itinerary: Itinerary, eased: Mapping[str, flo
     if not eased:
         narrow(trip, DURATION, *itinerary.duration_days)
     _price_ends(scenario, nodes[0], nodes[-1])
-    if mission.launcher:
-        narrow(nodes[0].outbound, SPEED, high=math.sqrt(mission.launcher.c3_km2_s2[-1]))
     if mission.launcher and mission.objective == "delivered_mass":
         trip.exhaust_speed = mission.launcher.isp_s * STANDARD_GRAVITY_KM_S2
         shares = np.divide(mission.launcher.mass_kg, max(mission.launcher.mass_kg))

@@ -75,17 +75,26 @@ def add_manoeuvre(route: Route, chain: Array, flown: Array, k: int, place: float
 
 
 @inlined
+def ballistic_form(route: Route, chain: Array, flown: Array, k: int) -> tuple[int, int]:
+    """The kind and the nearest revolutions of a flown leg without its manoeuvre; MANOEUVRE if the route allows none."""
+    leg, (r, v) = route.legs[k], departure(flown[k].start)
+    turns = turns_in((chain[k + 1].arrive - chain[k].leave) * DAY_S, r, v)
+    revs = int(turns + 0.5)
+    if leg.returns and norm(subtract(load(flown[k].end.position, 0), r)) < _NEAR_WHOLE_TURN * norm(r):
+        allowed = revs == leg.resonance_revs if leg.resonance_revs else 1 <= revs <= leg.max_revs + 1
+        return RESONANT if allowed else MANOEUVRE, revs
+    return LAMBERT if turns < leg.max_revs + 1.0 and not leg.resonance_revs else MANOEUVRE, revs
+
+
+@inlined
 def drop_manoeuvre(route: Route, chain: Array, flown: Array, k: int) -> None:
     """Make a flown leg ballistic, if it has such a form that the route allows."""
-    link, leg, node, (r, v) = chain[k], route.legs[k], route.nodes[k], departure(flown[k].start)
-    days = chain[k + 1].arrive - link.leave
-    revs = turns_in(days * DAY_S, r, v)
-    if leg.returns and norm(subtract(load(flown[k].end.position, 0), r)) < _NEAR_WHOLE_TURN * norm(r):
-        if 0.5 < revs < max(leg.max_revs + 1, leg.resonance_revs) + 0.5:
-            link.kind, link.revs, link.branch = RESONANT, int(revs + 0.5), 0
-            link.turns = int(days / node.period_days + 0.5)
-    elif revs < leg.max_revs + 1.0 and not leg.resonance_revs:
-        link.kind = LAMBERT
+    link, (r, v) = chain[k], departure(flown[k].start)
+    link.kind, revs = ballistic_form(route, chain, flown, k)
+    if link.kind == RESONANT:
+        link.revs, link.branch = revs, 0
+        link.turns = int((chain[k + 1].arrive - link.leave) / route.nodes[k].period_days + 0.5)
+    elif link.kind == LAMBERT:
         name_arc(route, chain, flown, k, r, v)
 
 

@@ -4,10 +4,11 @@ import math
 
 from kernels.jit import Array, helper, kernel, record_type
 from kernels.model.chain import MANOEUVRE
+from kernels.model.limits import DSM
 from kernels.model.route import Route
 from kernels.model.rows import TOLERANCE, Scoring, score, totals
 from kernels.numerics.vector import load, norm, subtract
-from kernels.optimise.forms import drop_manoeuvre, free_half_turns
+from kernels.optimise.forms import ballistic_form, drop_manoeuvre, free_half_turns
 from kernels.optimise.sqp import BROKEN, FEASIBLE, INFEASIBLE, Quadratic, minimise
 
 # `violation` is the sum by which the limits are broken, weighed like km/s.
@@ -64,3 +65,7 @@ def polish(
         if status != BROKEN:
             verdict.cost, verdict.violation = totals(scoring.rows, score(route, chain, scoring, 0, last), 0.0)
             verdict.status = INFEASIBLE if verdict.violation > 2.0 * TOLERANCE else status
+            for k in range(last):  # a ballistic leg that was flown forward must still keep to its revolutions
+                forward = chain[k].kind == MANOEUVRE and route.legs[k].high[DSM] == 0.0
+                if forward and ballistic_form(route, chain, flown, k)[0] == MANOEUVRE:
+                    verdict.status, verdict.cost, verdict.violation = BROKEN, math.inf, math.inf

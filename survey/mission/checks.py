@@ -8,7 +8,15 @@ import numpy as np
 
 from survey.dates import J2000_JD, calendar
 from survey.errors import SurveyError
-from survey.mission.itinerary import SHORTEST_LEG_DAYS, direct_itinerary, given_leg_days, itineraries, own_flybys
+from survey.mission.itinerary import (
+    LEVERAGING_TURNS,
+    SHORTEST_LEG_DAYS,
+    direct_itinerary,
+    for_leg,
+    given_leg_days,
+    itineraries,
+    own_flybys,
+)
 from survey.mission.limits import Limits
 from survey.mission.model import Specification
 from survey.mission.orbit_warnings import warn_of_digits, warn_of_epoch
@@ -57,6 +65,8 @@ def _objective(mission: Specification) -> Iterator[str]:
         )
     if not mission.spacecraft and objective in _LOW_THRUST_OBJECTIVES:
         yield f"mission.objective: {objective} is for low thrust; add a [spacecraft], or use launch or total"
+    if objective == "none" and limits.max_objective_km_s is not None:
+        yield 'limits.max_objective_km_s: objective = "none" has no cost to limit; remove it, or use max_burns_km_s'
     if objective == "delivered_mass" and not mission.launcher:
         yield "mission.objective: delivered_mass needs a launcher; add one, with c3_km2_s2 and mass_kg"
     burns = np.any(limits.max_dsm_km_s) or limits.max_flyby_burn_km_s or mission.stays
@@ -125,12 +135,13 @@ def _stays(mission: Specification) -> Iterator[str]:
             )
 
 
-def _fits(mission: Specification, leg: int, days: float) -> bool:
+def _fits(mission: Specification, leg: int, turns: int, period_days: float) -> bool:
     """A leveraging leg may be well off its resonance, and a real planet's period varies a little."""
-    if np.ndim(mission.leg_days or ()) == 2 and leg >= len(mission.leg_days or ()):
-        return True  # which is refused for itself
-    (shortest, longest), spare = given_leg_days(mission, leg), 0.35 if np.any(mission.limits.max_dsm_km_s) else 0.01
-    return shortest - spare * days <= days <= longest + spare * days
+    if any(_legs(mission)):
+        return True  # the legs are refused for themselves
+    shortest, longest = given_leg_days(mission, leg)
+    spare = LEVERAGING_TURNS if for_leg(mission.limits.max_dsm_km_s, leg) else 0.01 * turns
+    return shortest <= (turns + spare) * period_days and (turns - spare) * period_days <= longest
 
 
 def _resonances(mission: Specification) -> Iterator[str]:
@@ -139,8 +150,9 @@ def _resonances(mission: Specification) -> Iterator[str]:
             if origin != target:
                 yield f'mission.resonances, item {k + 1}: {origin} to {target} is no return; write "any"'
             elif origin in PLACES and not _fits(
-                mission, k, days := turns * _YEAR_DAYS * PLACES[origin].semimajor_axis_au ** 1.5
+                mission, k, turns, period := _YEAR_DAYS * PLACES[origin].semimajor_axis_au ** 1.5
             ):
+                days = turns * period
                 yield f"mission.resonances, item {k + 1}: it takes about {days:.0f} days; widen this leg's leg_days"
             elif mission.direction == "retrograde":
                 yield f'mission.resonances, item {k + 1}: a resonance is prograde; write "any", or remove direction'
@@ -162,7 +174,7 @@ def _guess(mission: Specification) -> Iterator[str]:
 
 
 def _flybys(mission: Specification) -> Iterator[str]:
-    for name in dict.fromkeys((*mission.sequence[1:-1], *mission.via)):
+    for name in dict.fromkeys((*mission.sequence[1 : None if mission.final_orbit else -1], *mission.via)):
         surface = body_of(mission, name).radius_km
         lows, highs = [(surface, "the surface")], [(math.inf, "")]
         for end, bounds in (("min", lows), ("max", highs)):

@@ -15,6 +15,7 @@ from survey.mission.targets import TARGET
 Span = tuple[float, float]
 Value = TypeVar("Value")
 SHORTEST_LEG_DAYS = 1.0  # where only encounter dates are given
+LEVERAGING_TURNS = 0.35  # of the body, by which a leg with a manoeuvre may end off its named resonance
 DEFAULT_ADDED_FLYBYS = 2
 _ANY_DAY = (-math.inf, math.inf)
 

@@ -55,7 +55,7 @@ class Limits(Bounds):
     min_sun_distance_au: PositiveFloat | None = None
     max_sun_distance_au: PositiveFloat | None = None
     max_burns_km_s: NonNegativeFloat | None = None
-    max_objective_km_s: NonNegativeFloat | None = None
+    max_objective_km_s: PositiveFloat | None = None
 
 
 class FinalOrbit(Bounds):

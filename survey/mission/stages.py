@@ -23,4 +23,4 @@ class SearchSettings(Table):
     effort: float = Field(1.0, ge=0.01, le=1000.0)
     guess: tuple[JulianDate, ...] | None = None
     restart: str | None = Field(None, min_length=1)
-    restart_ids: tuple[PositiveInt, ...] | None = None
+    restart_ids: tuple[PositiveInt, ...] | None = Field(None, min_length=1)

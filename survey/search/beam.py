@@ -120,12 +120,11 @@ class Explorer:
         kept = list(dict.fromkeys(kept + firsts))
         return chains[kept], merits[kept]
 
-    def _hop(self, chains: Array, merits: Floats, each: int) -> tuple[Array, Floats]:
-        """Improve the chains in place, and return where each hop ended."""
+    def _hop(self, chains: Array, merits: Floats, each: int) -> None:
+        """Improve the chains in place."""
         trials, ends = np.zeros((each * len(chains), chains.shape[1]), LINK), np.zeros(each * len(chains))
         if len(chains):
             hop(self._route, chains, merits, *self._work, trials, ends)
-        return trials, ends
 
     def hop(self, starts: Array, hops: int, *, every: bool = False) -> tuple[Array, Floats]:
         """The best chain of each basin that was met, and its merit. The starts descend, and then share the hops, in

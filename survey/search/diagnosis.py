@@ -120,18 +120,17 @@ def _rounded_up(amount: float) -> float:
 def _cure(scenario: Scenario, task: Easing, amount: float) -> str:
     if task.key == DATES:
         return f"widen the dates, flight times and stays by {_rounded_up(amount):.3g} days each way"
-    bound = _bounds_of(scenario, task.itinerary)[task.key]
-    node, scale, sign = (
-        search_route(scenario, task.itinerary).nodes[bound.at],
-        bound.limit.scale,
-        1 if bound.is_upper else -1,
-    )
-    change = _rounded_up(
-        abs(scale.to_unit(scale.to_quantity(bound.value, node) + sign * amount, node) - bound.value) + 1e-12
-    )
+    bound, route = _bounds_of(scenario, task.itinerary)[task.key], search_route(scenario, task.itinerary)
+    node, scale, sign = route.nodes[bound.at], bound.limit.scale, 1 if bound.is_upper else -1
+    eased = scale.to_unit(scale.to_quantity(bound.value, node) + sign * amount, node)
+    if not math.isfinite(eased):
+        return f"remove {bound.key}"
+    change = _rounded_up(abs(eased - bound.value) + 1e-12)
     small = bound.limit.quantity in (FLYBY_BURN, DSM, BURNS, OBJECTIVE) and change < 0.1
     by = f"{1e3 * change:.3g} m/s" if small else f"{change:g} {bound.limit.unit}"
     verb, needed = "raise" if bound.is_upper else "lower", bound.value + sign * change
+    if any(each.key == bound.key and each.value != bound.value for each in bounds(scenario, task.itinerary, route)):
+        return f"{verb} each value of {bound.key} by {by}"
     return f"{verb} {bound.key} = {bound.value:g} by {by}, to {needed:.8g}"
 
 

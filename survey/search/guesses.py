@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from kernels.jit import Array
+from kernels.jit import Array, Record
 from kernels.model.chain import FINAL, LAMBERT, LINK, MANOEUVRE, RESONANT
 from kernels.model.legs import orbit_axes
 from kernels.model.limits import DATE, DSM
@@ -55,7 +55,17 @@ class Restart(Task):
 
     def run(self, scenario: Scenario) -> Found:
         polisher = self._polisher(scenario)
-        return Found(polisher.optima(chain_of(self.trajectory, polisher)[None]))
+        chain = chain_of(self.trajectory, polisher)
+        allowed = all(_allows(leg, link) for leg, link in zip(polisher.route.legs, chain, strict=False))
+        return Found(polisher.optima(chain[None][: int(allowed)]))
+
+
+def _allows(leg: Record, link: Record) -> bool:
+    """The trajectory may have been found under other rules for its resonances."""
+    if leg.resonance_turns:
+        named = (link.turns, link.revs) == (leg.resonance_turns, leg.resonance_revs)
+        return link.kind == MANOEUVRE or (link.kind == RESONANT and named)
+    return bool(link.kind != RESONANT or (leg.returns and link.revs <= leg.max_revs + 1))
 
 
 def chain_of(trajectory: Trajectory, polisher: Polisher) -> Array:

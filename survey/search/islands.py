@@ -14,6 +14,7 @@ from survey.search.genome import Genome
 
 ISLANDS, POPULATION = 4, 24
 _ROUNDS = 4
+WITHOUT_PYGMO = "The search ran without its islands, which need pygmo; conda-forge has that for every platform."
 
 
 class _InPlace:

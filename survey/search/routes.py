@@ -9,7 +9,7 @@ from kernels.model.chain import LAMBERT, MANOEUVRE, RESONANT
 from kernels.model.limits import DSM, FLIGHT_TIME, OBJECTIVE
 from kernels.model.route import Route
 from survey.bodies import solar_period_days
-from survey.mission.itinerary import Itinerary
+from survey.mission.itinerary import LEVERAGING_TURNS, Itinerary
 from survey.mission.stages import SearchSettings
 from survey.route import make_route, narrow
 from survey.scenario import Scenario
@@ -18,7 +18,6 @@ Form = tuple[int, int, int, int]  # kind, revolutions, branch, and the body's tu
 _STEP_DAYS_AT_1_AU = 3.0  # 3° of the Earth's orbit, over which a v-infinity changes by a few hundred m/s
 _LEAST_STEP_AU = 0.3  # a body that comes nearer to the Sun is seldom there
 _DATE_WEIGHT = 1e-3  # km/s for each squared day from the middle of a range, where there is no objective
-_LEVERAGING_TURNS = 0.35  # of the body, by which a leg with a manoeuvre may end off its named resonance
 
 
 def settings_of(scenario: Scenario) -> SearchSettings:
@@ -37,7 +36,7 @@ def search_route(scenario: Scenario, itinerary: Itinerary, eased: Mapping[str, f
     route.nodes["step"] = [step_days(scenario, name) for name in itinerary.bodies]
     for node, leg in zip(route.nodes, route.legs, strict=False):
         if leg.resonance_turns:
-            days, near = leg.resonance_turns * node.period_days, _LEVERAGING_TURNS * node.period_days
+            days, near = leg.resonance_turns * node.period_days, LEVERAGING_TURNS * node.period_days
             narrow(leg, FLIGHT_TIME, days - near, days + near)
     if scenario.mission.objective == "none":
         route.nodes[0].outbound.weight = route.nodes[-1].inbound.weight = 0.0

@@ -4,6 +4,7 @@ import itertools
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from importlib.util import find_spec
 
 from survey.errors import SurveyError
 from survey.loading import Mission
@@ -15,6 +16,7 @@ from survey.scenario import Scenario
 from survey.search import plan
 from survey.search.diagnosis import last_resort, why_nothing
 from survey.search.guesses import plan_guesses
+from survey.search.islands import WITHOUT_PYGMO
 from survey.search.listing import list_optima, tables_of
 from survey.search.polishing import Polished, feasible_and_nearest
 from survey.search.routes import search_route, settings_of
@@ -66,9 +68,12 @@ def _search_globally(scenario: Scenario, rounds: _Rounds) -> Iterator[str]:
     searched = list(dict.fromkeys(task.itinerary for task in (*joins, *beams)))
     if settings_of(scenario).method == "islands":
         joins, beams = [], []
-    first = rounds.run("Joining legs", [*joins, *beams])
+    first = rounds.run("Joining legs" if joins else "Starting beams", [*joins, *beams])
     later = plan.later_beams(scenario, allowed, beams, [each.optima for each in first[len(joins) :]])
     islands = plan.plan_archipelagos(scenario, searched, rounds.found)
+    if islands and settings_of(scenario).method == "both" and find_spec("pygmo") is None:
+        islands = []
+        yield WITHOUT_PYGMO
     mixed = [task for pair in itertools.zip_longest(later, islands) for task in pair if task]  # pygmo holds the GIL
     rounds.run("Evolving islands" if islands else "Growing beams", mixed)
     rounds.run("Hopping between basins", plan.plan_hops(scenario, rounds.found))
@@ -110,7 +115,8 @@ def run_search(
         faults = " or ".join(sorted(hazards))
         messages.append(f"Every trajectory that meets the limits {faults}. Widen the dates or flight times.")
     elif not listed:
-        messages.append(why_nothing(scenario, rounds.found, mapper))
+        near = " Only dates near the guess were tried; remove search.guess or search.restart to search them all."
+        messages.append(why_nothing(scenario, rounds.found, mapper) + near * bool(near_guesses))
     return replace(tables_of(scenario, listed, mapper), notices=notices("search", ((None, each) for each in messages)))
 
 

@@ -7,9 +7,14 @@ import pandas as pd
 import pytest
 
 import survey
+from kernels.model.chain import MANOEUVRE
 from survey.mapping import in_turn
+from survey.mission.itinerary import direct_itinerary
 from survey.scenario import Scenario
 from survey.search import run_search
+from survey.search.guesses import chain_of
+from survey.search.polishing import Polisher
+from survey.search.routes import search_route
 from tests.independent import AU_KM, config, confirm, sun_distances_au
 
 VENUS_RETURN = {
@@ -57,6 +62,54 @@ def test_revolutions_are_limited_leg_by_leg():
     for revs in ([0, 1], [1, 0]):
         legs = found(survey.Mission(**keys, max_revs=revs)).trajectories["family"].str.split(" [|] ").str[1]
         assert [any(leg.split(", ")[k][-1] in "sl" for leg in legs) for k in (0, 1)] == revs
+
+
+def test_a_ballistic_leg_that_was_flown_forward_keeps_to_its_revolutions():
+    def verdict(max_revs):
+        scenario = Scenario.of(survey.Mission(**keys, max_revs=max_revs))
+        polisher = Polisher(search_route(scenario, direct_itinerary(scenario.mission)))
+        chain = chain_of(twice, polisher)
+        chain[0].kind, chain[0].share, chain[0].revs, chain[0].branch = MANOEUVRE, 0.7, 0, 0
+        return polisher(chain[None], least_dsm_km_s=0.0).feasible[0]
+
+    keys = {"sequence": ["earth", "venus"], "launch": ["2031-01-01", "2032-09-01"], "leg_days": [650, 800]}
+    twice = found(survey.Mission(**keys, max_revs=2)).trajectory(1)
+    assert (verdict(2), verdict(1)) == (True, False)
+
+
+def test_a_restart_keeps_to_the_resonance_that_is_now_named():
+    before = found(survey.Mission(**VENUS_RETURN, resonances=["any", "1:1"])).trajectory(1)
+    after = survey.find_trajectories(survey.Mission(**VENUS_RETURN, resonances=["any", "1:2"]), [before])
+    assert "1:1" not in set(after.encounters["resonance"])
+
+
+def test_the_end_of_a_launchers_table_is_named_as_a_limit():
+    launcher = {"c3_km2_s2": [0, 8.79], "mass_kg": [2000, 1900]}
+    assert (
+        "launcher.c3_km2_s2" in found(config("mars-2003", mission={"launcher": launcher})).trajectory(1).active_limits
+    )
+    short = survey.find_trajectories(config("mars-2003", mission={"launcher": launcher | {"c3_km2_s2": [0, 8]}}))
+    assert "raise mission.launcher.c3_km2_s2 = 8 " in short.notices["message"][0]
+
+
+@pytest.mark.parametrize(
+    ("keys", "named"),
+    [
+        ({"resonances": ["any", "4:3"], "limits": {"max_dsm_km_s": 1}}, "it takes about 899 days"),
+        ({"objective": "none", "limits": {"max_objective_km_s": 9}}, "has no cost to limit"),
+        ({"search": {"restart": "run", "restart_ids": []}}, "restart_ids"),
+        (
+            {
+                "arrival": "flyby", "final_orbit": {"max_perihelion_au": 0.6}, "sequence": ["earth", "earth", "venus"],
+                "limits": {"min_flyby_altitude_km": 900, "max_flyby_altitude_km": {"venus": 500}},
+            },
+            "max_flyby_altitude_km: at venus",
+        ),
+    ],
+)  # fmt: skip
+def test_controls_that_contradict_each_other_are_refused(keys, named):
+    with pytest.raises(survey.SurveyError, match=named):
+        survey.Mission(**VENUS_RETURN | keys)
 
 
 @pytest.mark.parametrize("resonance", ["1:1", "3:2"])

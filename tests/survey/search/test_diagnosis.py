@@ -1,4 +1,5 @@
 import re
+import sys
 
 import pytest
 
@@ -63,3 +64,31 @@ def test_a_body_that_follows_itself_on_a_round_trip_gets_a_hint(sequence, hinted
         sequence=sequence.split(), launch=["2031-01-01", "2031-03-01"], leg_days=[150, 260], search={"method": "grid"}
     )
     assert survey.find_trajectories(mission).notices["message"].str.contains(r"\[stays.", regex=True).any() == hinted
+
+
+def test_a_limit_that_differs_by_leg_is_eased_as_a_whole():
+    limits = {"max_c3_km2_s2": 30, "max_dsm_km_s": [0.001, 0.002]}
+    results = survey.find_trajectories(config("free-return-2018", limits=limits, search={"effort": 0.2}))
+    assert "raise each value of limits.max_dsm_km_s by " in results.notices["message"][0]
+
+
+def test_a_ceiling_on_the_aphelion_that_only_an_open_orbit_would_break_is_to_be_removed():
+    mission = survey.Mission(
+        sequence=["earth", "jupiter"], launch="2006-01-19", encounters=["2007-02-28"], arrival="flyby",
+        objective="launch", final_orbit={"max_aphelion_au": 30}, limits={"min_flyby_radius_km": 3e7},
+    )  # fmt: skip
+    assert "remove final_orbit.max_aphelion_au" in survey.find_trajectories(mission).notices["message"][0].replace(
+        "mission.", ""
+    )
+
+
+def test_a_guess_that_fails_says_that_only_its_dates_were_tried():
+    mission = config("mars-2003", limits={"max_c3_km2_s2": 8.5}, search={"guess": ["2003-06-05", "2003-12-25"]})
+    assert "Only dates near the guess" in survey.find_trajectories(mission).notices["message"][0]
+
+
+def test_without_pygmo_the_search_goes_on_and_says_so(monkeypatch):
+    monkeypatch.setitem(sys.modules, "pygmo", None)
+    results = survey.find_trajectories(config("mars-2003"))
+    assert results.trajectory(1).objective == pytest.approx(5.6675, abs=1e-4)
+    assert "without its islands" in results.notices["message"][0]
