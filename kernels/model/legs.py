@@ -91,7 +91,7 @@ def chosen_vinf(link: Record, k: int, r: Vector, v: Vector, like: Number) -> Vec
     return from_frame(own, orbit_axes(r, v))
 
 
-@helper
+@inlined
 def fly_leg(
     link: Record, k: int, retrograde: bool, flown: Record, like: Number
 ) -> tuple[Passage, Passage, Vector, Vector, Vector]:

@@ -92,7 +92,7 @@ def _periapsis(speed_in: Number, speed_out: Number, turn: Number, sine: float, c
     return composed(radius, 1.0 / slope, turn_angle(speed_in, speed_out, radius, gm) - turn)
 
 
-@helper
+@inlined
 def flyby_rows(scoring: Scoring, m: int, k: int, node: Record, vinf_in: Vector, vinf_out: Vector) -> int:
     """The radius is limited through the turn, which stays smooth where the path hardly bends."""
     most_burn, lowest, highest = node.high[FLYBY_BURN], node.low[FLYBY_RADIUS], node.high[FLYBY_RADIUS]

@@ -85,15 +85,19 @@ def add_to_row(scoring: Scoring, i: int, k: int, x: Number) -> None:
 
 
 @helper
+def _put_partials(gradient: Floats, columns: Array, units: Floats, x: Number) -> None:
+    for j in range(len(gradient)):
+        gradient[j] = 0.0
+    _add_partials(gradient, columns, units, x)
+
+
+@inlined
 def put_row(scoring: Scoring, m: int, k: int, x: Number, low: float, high: float, role: int, price: float) -> int:
     """Write row m, and return the count of rows."""
     row = scoring.rows[m]
-    row.value, row.low, row.high, row.role, row.price = 0.0, low, high, role, price
+    row.value, row.low, row.high, row.role, row.price = real(x), low, high, role, price
     if is_dual(x):
-        gradient = scoring.jacobian[m]
-        for j in range(len(gradient)):
-            gradient[j] = 0.0
-    add_to_row(scoring, m, k, x)
+        _put_partials(scoring.jacobian[m], scoring.columns[k], scoring.units, x)
     return m + 1
 
 
