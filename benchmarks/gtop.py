@@ -1,20 +1,22 @@
 """Time to within 0.5% of a GTOP record, beside fcmaes' coordinated retry on the same two cores.
 
-Ours is the whole command, which goes on to list every season. The peer is stopped as soon as it is there, or once it
-has taken `PATIENCE` times as long, which makes its time a lower bound.
+Each is stopped as soon as it is there: ours when the command, start-up included, shows such a cost on its terminal.
+The peer is also stopped once it has taken `PATIENCE` times as long, which makes its time a lower bound.
 """
 
 import multiprocessing
 import os
+import pty
+import re
 import signal
 import statistics
+import subprocess
 import sys
 import time
+from pathlib import Path
 
 from fcmaes import advretry, astro
-from harness import CONFIGS, ROOT, finish, report, run_command, stamp
-
-from pipelines import open_run
+from harness import CONFIGS, ROOT, finish, report, run_command, scratch_folder, stamp
 
 sys.path.insert(0, str(ROOT))
 from tests.survey.search.reference import GTOP
@@ -25,7 +27,23 @@ PEERS = {
     "gtop-cassini2": (astro.Cassini2, 8.383),
     "gtop-messenger": (astro.Messenger, 8.6299),
 }
-WITHIN, RUNS, PATIENCE = 1.005, int(os.environ.get("RUNS", 3)), float(os.environ.get("PATIENCE", 30))
+SEEDS = 3
+WITHIN, RUNS, PATIENCE = 1.005, int(os.environ.get("RUNS", 3)), float(os.environ.get("PATIENCE", 20))
+
+
+def our_seconds(name, seed):
+    survey, (ours, its) = Path(sys.executable).with_name("survey"), pty.openpty()
+    command = [survey, "run", CONFIGS / f"{name}.toml", "--out", scratch_folder() / "run", "--seed", str(seed)]
+    terminal, start, shown = os.environ | {"TERM": "xterm", "COLUMNS": "160"}, time.perf_counter(), b""
+    process = subprocess.Popen([*command, "--workers", "2"], stdout=its, stderr=its, env=terminal, process_group=0)
+    os.close(its)
+    while not any(float(cost) < WITHIN * GTOP[name] for cost in re.findall(rb"best ([\d.]+) km/s", shown)):
+        shown = shown[-100:] + os.read(ours, 4096)  # which fails if the command ends without it
+    seconds = time.perf_counter() - start
+    os.killpg(process.pid, signal.SIGKILL)
+    process.wait()
+    os.close(ours)
+    return seconds
 
 
 def retry(name):
@@ -46,9 +64,7 @@ def peer_seconds(name, most):
 stamp()
 run_command(CONFIGS / "jupiter-dsm-2011.toml")  # fills the cache of compiled code
 for name in sys.argv[1:] or PEERS:
-    runs = [run_command(CONFIGS / f"{name}.toml", 2, "--seed", str(seed)) for seed in range(RUNS)]
-    assert all(open_run(run.folder).results.trajectories["objective"].min() < WITHIN * GTOP[name] for run in runs)
-    ours = statistics.mean(run.seconds for run in runs)
+    ours = statistics.mean(our_seconds(name, seed) for seed in range(SEEDS))
     theirs = [peer_seconds(name, PATIENCE * ours) for _ in range(RUNS)]
     print(f"{name}: ours {ours:.1f} s; fcmaes", *(f"{'over ' * (s >= PATIENCE * ours)}{s:.0f} s" for s in theirs))
     report("  ratio of the means", statistics.mean(theirs) / ours, 10, "×", at_least=True)
