@@ -16,6 +16,7 @@ import time
 from pathlib import Path
 
 from fcmaes import advretry, astro
+from loguru import logger
 from harness import CONFIGS, ROOT, finish, report, run_command, scratch_folder, stamp
 
 sys.path.insert(0, str(ROOT))
@@ -48,6 +49,7 @@ def our_seconds(name, seed):
 
 def retry(name):
     os.setsid()  # so that its workers end with it
+    logger.remove()  # it logs every gain
     problem, record = PEERS[name][0](), PEERS[name][1]
     advretry.minimize(problem.fun, problem.bounds, workers=2, num_retries=20_000, stop_fitness=WITHIN * record)
 
