@@ -16,8 +16,8 @@ import time
 from pathlib import Path
 
 from fcmaes import advretry, astro
-from loguru import logger
 from harness import CONFIGS, ROOT, finish, report, run_command, scratch_folder, stamp
+from loguru import logger
 
 sys.path.insert(0, str(ROOT))
 from tests.survey.search.reference import GTOP
