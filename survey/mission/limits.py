@@ -58,8 +58,8 @@ class Limits(Bounds):
     max_objective_km_s: PositiveFloat | None = None
 
 
-class FinalOrbit(Bounds):
-    """Bounds on the heliocentric orbit after a flyby of the last body. The inclination is to the ecliptic."""
+class OrbitBounds(Bounds):
+    """Bounds on a heliocentric orbit. The inclination is to the ecliptic."""
 
     min_inclination_deg: float | None = Field(None, ge=0.0, le=180.0)
     max_inclination_deg: float | None = Field(None, ge=0.0, le=180.0)
@@ -67,3 +67,7 @@ class FinalOrbit(Bounds):
     max_perihelion_au: PositiveFloat | None = None
     min_aphelion_au: PositiveFloat | None = None
     max_aphelion_au: PositiveFloat | None = None
+
+
+class FinalOrbit(OrbitBounds):
+    """Bounds on the orbit after a flyby of the last body."""

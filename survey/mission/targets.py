@@ -6,7 +6,7 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat
 
 from survey.dates import J2000_JD
 from survey.mission.base import Name
-from survey.mission.limits import Bounds
+from survey.mission.limits import OrbitBounds
 from survey.mission.orbit import Orbit
 
 TARGET = "target"
@@ -14,7 +14,7 @@ TARGET = "target"
 ANY_TARGET = Orbit(epoch_jd_tdb=J2000_JD, position_km=(1.5e8, 0.0, 0.0), velocity_km_s=(0.0, 30.0, 0.0))
 
 
-class Targets(Bounds):
+class Targets(OrbitBounds):
     """Each `min_` or `max_` key bounds the column of that name in the `targets` table."""
 
     file: str = Field(min_length=1)
@@ -27,11 +27,5 @@ class Targets(Bounds):
     max_semimajor_axis_au: PositiveFloat | None = None
     min_eccentricity: NonNegativeFloat | None = None
     max_eccentricity: NonNegativeFloat | None = None
-    min_inclination_deg: float | None = Field(None, ge=0.0, le=180.0)
-    max_inclination_deg: float | None = Field(None, ge=0.0, le=180.0)
-    min_perihelion_au: PositiveFloat | None = None
-    max_perihelion_au: PositiveFloat | None = None
-    min_aphelion_au: PositiveFloat | None = None
-    max_aphelion_au: PositiveFloat | None = None
     min_magnitude: float | None = None
     max_magnitude: float | None = None
